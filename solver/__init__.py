@@ -1,0 +1,1 @@
+"""Layout design without QGIS or Qt: frozen dataclasses in, frozen dataclasses out."""

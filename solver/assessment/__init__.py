@@ -1,0 +1,1 @@
+"""Checks and prices layouts, apart from the methods that make them."""

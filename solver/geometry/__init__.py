@@ -1,0 +1,1 @@
+"""Where cables may run: candidates, crossings and routing."""

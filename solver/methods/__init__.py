@@ -1,0 +1,1 @@
+"""The ways to choose a layout from the candidate cables."""

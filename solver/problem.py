@@ -1,0 +1,66 @@
+"""What to design, and how hard to try."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+
+from .layout import Cable
+from .ratings import Ratings
+from .site import Site
+
+Pair = tuple[int, int]  # two nodes, lower first
+
+
+class Routing(IntEnum):
+    BEND = 0
+    STRAIGHT = 1
+
+
+class Method(IntEnum):
+    RING_PRICING = 0
+    MIQP = 1
+    SWEEP = 2
+
+
+class Engine(IntEnum):
+    AUTOMATIC = 0
+    GUROBI = 1
+    HIGHS = 2
+
+
+@dataclass(frozen=True)
+class GeometryRules:
+    max_range_m: float = 0.0  # 0: chosen from the site's spacing
+    feeder_range_m: float = 0.0  # 0: no limit
+    clearance_m: float = 50.0
+    routing: Routing = Routing.BEND
+    avoid_crossings: bool = True
+    spacing_m: float | None = None  # between cables in one corridor; None: half the clearance
+
+
+@dataclass(frozen=True)
+class Problem:
+    site: Site
+    ratings: Ratings = Ratings()
+    rules: GeometryRules = GeometryRules()
+    candidates: tuple[Cable, ...] | None = None  # None: made from the rules
+    exclusive: tuple[tuple[Pair, Pair], ...] | None = None  # the user's list of crossings
+    locked: tuple[Cable, ...] = ()  # must stay, exactly as drawn
+    forbidden: frozenset[Pair] = frozenset()
+    start: tuple[Cable, ...] = ()  # an earlier layout, whole or in part
+
+
+@dataclass(frozen=True)
+class SolveOptions:
+    """The time limit is the `Monitor`'s, as it also covers reading the inputs."""
+
+    method: Method = Method.RING_PRICING
+    engine: Engine = Engine.AUTOMATIC
+    target_gap_percent: float = 0.1
+    seed: int = 0
+    use_k_dct: bool = True  # the MIQP only
+    model_path: Path | None = None  # the MIQP only: a .lp or .mps file to write
+    sweep_start: int | None = None  # the sweep only: a turbine; None: the best of all
+    branching: bool = True  # radial layouts only
