@@ -1,0 +1,131 @@
+"""DC flow in one circuit, in normal operation and after each single cable fault.
+
+Every substation is at the same voltage, and parallel paths share power by their resistance.
+A flow is positive from a cable's start to its end.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from ..ratings import POWER_TOLERANCE_MW
+from .circuits import Circuit
+from .ring_sizing import curtailed_mw
+
+
+@dataclass(frozen=True, eq=False)
+class CircuitFlows:
+    """Flows with every connected turbine at rated power, before any curtailment."""
+
+    normal_mw: np.ndarray  # per cable
+    faulted_mw: np.ndarray  # a row per faulted cable, a column per cable
+    cut_off_mw: np.ndarray  # per faulted cable: the power left with no path to a substation
+
+    @property
+    def worst_mw(self) -> np.ndarray:
+        """Per cable, the most that it is asked to carry, with or without a fault."""
+        return np.maximum(np.abs(self.faulted_mw).max(axis=0), np.abs(self.normal_mw))
+
+
+def solve_flows(circuit: Circuit, ohms: np.ndarray) -> CircuitFlows:
+    count = len(circuit.cables)
+    if not circuit.substations or not circuit.turbines:
+        return CircuitFlows(np.zeros(count), np.zeros((count, count)), np.zeros(count))
+    if circuit.is_ring:
+        collected_mw = np.array([0.0, *accumulate(circuit.powers_mw)])
+        normal_mw = collected_mw - ohms @ collected_mw / ohms.sum()
+        return CircuitFlows(normal_mw, collected_mw - collected_mw[:, None], np.zeros(count))
+
+    paths, chords = _paths_home(circuit)
+    # Each chord closes one loop. A cable on no loop is the only way home for what it carries.
+    loops = -paths @ circuit.incidence[chords].T
+    loops[chords, range(len(chords))] = 1.0
+    on_loop = loops.any(axis=1)
+    response = loops @ np.linalg.solve(loops.T @ (ohms[:, None] * loops), loops.T)
+    shares = paths - response @ (ohms[:, None] * paths)  # MW per cable for 1 MW at a turbine
+    powers_mw = np.array(circuit.powers_mw)
+    normal_mw = shares @ powers_mw
+    cut_off_mw = np.abs(paths) * powers_mw * ~on_loop[:, None]
+    faulted_mw = normal_mw - cut_off_mw @ shares.T
+    # Opening a loop is the same as driving power round it until the faulted cable is idle.
+    drive = normal_mw[on_loop] / response.diagonal()[on_loop]
+    faulted_mw[on_loop] -= drive[:, None] * response[on_loop]
+    np.fill_diagonal(faulted_mw, 0.0)
+    return CircuitFlows(normal_mw, faulted_mw, cut_off_mw.sum(axis=1))
+
+
+def curtailments_mw(circuit: Circuit, flows: CircuitFlows, capacities_mw: np.ndarray) -> np.ndarray:
+    """Per faulted cable, the connected power to shed so that no cable is overloaded."""
+    overloaded = (np.abs(flows.faulted_mw) > capacities_mw + POWER_TOLERANCE_MW).any(axis=1)
+    shed_mw = np.zeros(len(circuit.cables))
+    if circuit.is_ring and overloaded.any():
+        collected_mw = [0.0, *accumulate(circuit.powers_mw)]
+        return np.array(curtailed_mw(collected_mw, capacities_mw.tolist())) * overloaded
+    for fault in np.flatnonzero(overloaded).tolist():
+        output_mw = curtailed_output_mw(circuit, fault, flows.faulted_mw[fault], capacities_mw)
+        shed_mw[fault] = sum(circuit.powers_mw) - flows.cut_off_mw[fault] - output_mw.sum()
+    return shed_mw
+
+
+def curtailed_output_mw(
+    circuit: Circuit, fault: int, flows_mw: np.ndarray, capacities_mw: np.ndarray
+) -> np.ndarray:
+    """Per turbine, its output after a fault, lowered until no cable is overloaded.
+
+    Where the fault leaves no loop, the least possible is shed. Where a loop remains, all the
+    circuit's turbines are turned down alike.
+    """
+    reached, chords = spanning_tree(circuit.ends, fault)
+    output_mw = np.zeros(len(circuit.turbines))
+    connected = [turbine for turbine, _, _ in reached]
+    output_mw[connected] = np.array(circuit.powers_mw)[connected]
+    if chords:
+        return output_mw / max(1.0, float((np.abs(flows_mw) / capacities_mw).max()))
+    gathered_mw = np.append(output_mw, 0.0)
+    kept = np.ones(len(gathered_mw))
+    for turbine, parent, cable in reversed(reached):
+        kept[turbine] = min(1.0, capacities_mw[cable] / gathered_mw[turbine])
+        gathered_mw[parent] += kept[turbine] * gathered_mw[turbine]
+    for turbine, parent, _ in reached:
+        kept[turbine] *= kept[parent]
+    return np.asarray(output_mw * kept[:-1])
+
+
+def spanning_tree(
+    ends: Sequence[tuple[int, int]], fault: int | None = None
+) -> tuple[list[tuple[int, int, int]], list[int]]:
+    """Walk out from the substations, which are all node -1, without the faulted cable.
+
+    Returns (turbine, the node before it, their cable) in walking order, and the other live
+    cables, each of which closes a loop.
+    """
+    neighbours: dict[int, list[tuple[int, int]]] = {}
+    for cable, (start, end) in enumerate(ends):
+        if cable != fault:
+            neighbours.setdefault(start, []).append((end, cable))
+            neighbours.setdefault(end, []).append((start, cable))
+    reached = [(-1, -1, -1)]
+    seen = {-1}
+    chords = set()
+    for node, _, arrival in reached:
+        for other, cable in neighbours.get(node, ()):
+            if other not in seen:
+                seen.add(other)
+                reached.append((other, node, cable))
+            elif cable != arrival:
+                chords.add(cable)
+    return reached[1:], sorted(chords)
+
+
+def _paths_home(circuit: Circuit) -> tuple[np.ndarray, list[int]]:
+    """The flow per cable when 1 MW goes home from a turbine along a tree; and the chords."""
+    reached, chords = spanning_tree(circuit.ends)
+    paths = np.zeros((len(circuit.turbines) + 1, len(circuit.cables)))
+    for turbine, parent, cable in reached:
+        paths[turbine] = paths[parent]
+        paths[turbine, cable] = 1.0 if circuit.ends[cable][0] == turbine else -1.0
+    return paths[:-1].T, chords
