@@ -1,0 +1,68 @@
+"""The distance that cables keep from foundations they do not serve, and from each other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import InputError, name_some
+from ..layout import Cable
+from ..monitor import Monitor
+from ..problem import GeometryRules
+from ..site import Site
+from .limits import LEAST_CLEARANCE_M, LEAST_SPACING_M, ROUNDING_M
+from .segments import Segments, as_complex, distance_to_segment_m
+
+_DISTANCES_PER_BATCH = 200_000
+_HAIR_M = 0.002  # keeps a route clear when its coordinates are rounded
+
+
+def spacing_m(rules: GeometryRules) -> float:
+    wanted_m = rules.clearance_m / 2 if rules.spacing_m is None else rules.spacing_m
+    return max(wanted_m, LEAST_SPACING_M)
+
+
+def turning_radius_m(rules: GeometryRules) -> float:
+    """How close a route comes to a foundation that it bends round."""
+    return max(rules.clearance_m + _HAIR_M, LEAST_SPACING_M)
+
+
+def foundations_in_the_way(
+    site: Site, rules: GeometryRules, cables: Sequence[Cable], monitor: Monitor
+) -> np.ndarray:
+    """Per cable, a node that it passes too closely, or -1."""
+    segments = Segments.of(cables)
+    nodes = as_complex(site.xy_m)
+    ends = np.array([cable.pair for cable in cables], dtype=int).reshape(-1, 2)
+    least_m = max(rules.clearance_m - ROUNDING_M, LEAST_CLEARANCE_M)
+    found = np.full(len(cables), -1)
+    step = max(1, _DISTANCES_PER_BATCH // len(nodes))
+    for start in range(0, len(segments.cable), step):
+        monitor.check()
+        tail, head = segments.tail[start : start + step], segments.head[start : start + step]
+        span = (head - tail)[:, None]
+        beside = np.abs(((nodes - tail[:, None]) * span.conj()).imag) < least_m * np.abs(span)
+        row, node = np.nonzero(beside)
+        cable = segments.cable[start + row]
+        close = distance_to_segment_m(nodes[node], tail[row], head[row]) < least_m
+        close &= (ends[cable, 0] != node) & (ends[cable, 1] != node)
+        found[cable[close]] = node[close]
+    return found
+
+
+def check_foundations_apart(site: Site, rules: GeometryRules) -> None:
+    """Raise InputError if a cable could not end on one foundation and stay clear of another."""
+    nodes = as_complex(site.xy_m)
+    least_m = max(rules.clearance_m, LEAST_SPACING_M)
+    faults = []
+    for node in range(len(nodes) - 1):
+        gaps_m = np.abs(nodes[node + 1 :] - nodes[node])
+        if gaps_m.min() < least_m:
+            other = node + 1 + int(gaps_m.argmin())
+            faults.append(f"{site.label(node)} and {site.label(other)} ({gaps_m.min():.1f} m)")
+    if faults:
+        raise InputError(
+            f"These foundations stand closer together than the clearance of {least_m:g} m: "
+            f"{name_some(faults)}. Move them apart, or lower CLEARANCE."
+        )

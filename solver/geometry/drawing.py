@@ -1,0 +1,135 @@
+"""Draws candidate cables by the geometry rules, and judges those that users have drawn."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from shapely.geometry import LineString
+
+from ..layout import Cable
+from ..monitor import Monitor
+from ..problem import GeometryRules, Pair, Routing
+from ..site import Site
+from .clearance import foundations_in_the_way, turning_radius_m
+from .limits import LEAST_SPACING_M, ROUNDING_M
+from .obstacles import Obstacles
+from .segments import as_complex, distance_to_segment_m
+from .shortest import RouteFinder
+from .zones import Zones, describe_node
+
+_LINK_CORNER_RADIUS_M = 0.1  # inside the radius at which feeders round the same corner
+_LONGEST_DETOUR = 2.0  # times the straight distance
+_FEWEST_LINKS = 4  # a turbine with fewer takes longer detours too
+_BOUND_RADIUS_M = 1e-4
+
+
+def is_straight(cable: Cable) -> bool:
+    if len(cable.path_m) == 2:
+        return True
+    points = as_complex(cable.path_m)
+    aside_m = distance_to_segment_m(points, points[:1], points[-1:]).max()
+    return max(aside_m, cable.route_length_m - abs(points[-1] - points[0])) <= ROUNDING_M
+
+
+class Drafter:
+    """Every cable is drawn from its lower node."""
+
+    def __init__(self, site: Site, rules: GeometryRules, zones: Zones, monitor: Monitor) -> None:
+        self._site, self._rules, self._zones, self._monitor = site, rules, zones, monitor
+
+    def draw(self, pairs: Iterable[Pair]) -> dict[Pair, Cable]:
+        """A cable for each pair that can have one."""
+        site, bend = self._site, self._rules.routing == Routing.BEND
+        straight = [Cable.straight(site, *pair) for pair in sorted(pairs)]
+        in_the_way = foundations_in_the_way(site, self._rules, straight, self._monitor)
+        drawn: dict[Pair, Cable] = {}
+        zoned = []
+        for cable, node in zip(straight, in_the_way):
+            self._monitor.check()
+            is_feeder = site.is_substation(cable.end)
+            if node >= 0 and not (bend and is_feeder):
+                continue
+            if node < 0 and not self._zones.block([cable])[0]:
+                drawn[cable.pair] = cable
+            elif bend and is_feeder:
+                route = self._feeder_finder.find(*cable.pair)
+                if route.legs:
+                    drawn[cable.pair] = self._feeder_finder.draw(route)
+            elif bend:
+                zoned.append(cable)
+        self._add_bent_links(zoned, drawn)
+        return drawn
+
+    def least_length_m(self, feeder: Cable) -> float:
+        """No valid route between the feeder's ends is shorter."""
+        straight = Cable.straight(self._site, *feeder.pair)
+        if len(feeder.path_m) == 2 or not self._zones.block([straight])[0]:
+            return straight.route_length_m
+        self._monitor.check()
+        route = self._bound_finder.find(*feeder.pair)
+        return max(straight.route_length_m, route.length_m if route.legs else 0.0)
+
+    def faults(self, cables: Sequence[Cable]) -> list[str | None]:
+        """Per cable, which rule it breaks as drawn, in words that follow its name."""
+        site, rules = self._site, self._rules
+        in_the_way = foundations_in_the_way(site, rules, cables, self._monitor)
+        faults: list[str | None] = []
+        for cable, node in zip(cables, in_the_way.tolist()):
+            self._monitor.check()
+            fault = None
+            if cable.start == cable.end:
+                fault = "starts and ends on one foundation"
+            elif site.is_substation(cable.pair[0]):
+                fault = "joins two substations"
+            elif rules.routing == Routing.STRAIGHT and not is_straight(cable):
+                fault = "is bent, but ROUTING is straight only"
+            elif node >= 0:
+                fault = f"passes within CLEARANCE of {describe_node(site, node)}"
+            elif self._zones.block([cable])[0]:
+                fault = "leaves the boundary or enters an exclusion zone"
+            elif len(cable.path_m) > 2 and not LineString(cable.path_m).is_simple:
+                fault = "crosses itself"
+            faults.append(fault)
+        return faults
+
+    def _add_bent_links(self, zoned: list[Cable], drawn: dict[Pair, Cable]) -> None:
+        regions = self._zones.regions
+        zoned = [link for link in zoned if regions[link.start] == regions[link.end]]
+        for link in zoned:
+            drawn.update(self._bent_links([link], _LONGEST_DETOUR * link.route_length_m))
+        counts = Counter(n for pair in drawn if not self._site.is_substation(pair[1]) for n in pair)
+        left_out = [link for link in zoned if link.pair not in drawn]
+        for turbine in {node for link in left_out for node in link.pair}:
+            if counts[turbine] < _FEWEST_LINKS:
+                links = self._bent_links([link for link in left_out if turbine in link.pair])
+                links.sort(key=lambda item: item[1].route_length_m)
+                drawn.update(links[: _FEWEST_LINKS - counts[turbine]])
+
+    def _bent_links(
+        self, links: list[Cable], limit_m: float = math.inf
+    ) -> list[tuple[Pair, Cable]]:
+        self._monitor.check()
+        routes = [self._link_finder.find(*link.pair, limit_m=limit_m) for link in links]
+        bent = [self._link_finder.draw(route) for route in routes if route.legs]
+        return [(link.pair, link) for link, fault in zip(bent, self.faults(bent)) if not fault]
+
+    @cached_property
+    def _feeder_finder(self) -> RouteFinder:
+        return self._finder(LEAST_SPACING_M)
+
+    @cached_property
+    def _link_finder(self) -> RouteFinder:
+        return self._finder(_LINK_CORNER_RADIUS_M)
+
+    @cached_property
+    def _bound_finder(self) -> RouteFinder:
+        radius_m = max(self._rules.clearance_m - 3 * ROUNDING_M, _BOUND_RADIUS_M)
+        outlines = self._zones.generous_outlines
+        return RouteFinder(Obstacles(self._site, outlines, {}, radius_m, _BOUND_RADIUS_M))
+
+    def _finder(self, corner_radius_m: float) -> RouteFinder:
+        outlines, radius_m = self._zones.safe_outlines, turning_radius_m(self._rules)
+        return RouteFinder(Obstacles(self._site, outlines, {}, radius_m, corner_radius_m))

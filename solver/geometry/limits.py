@@ -1,0 +1,11 @@
+"""Tolerances, and the sizes past which a site is refused."""
+
+TOUCH_M = 0.01  # cables this close touch
+ROUNDING_M = 0.02  # forgiven in clearances, ranges and zones, as files round coordinates
+LEAST_CLEARANCE_M = 0.1  # closer than this, a cable runs through the foundation
+LEAST_SPACING_M = 0.5  # unless a corridor is too narrow even for that
+
+MAX_FOUNDATIONS = 5_000
+MAX_CANDIDATES = 60_000
+MAX_CONFLICTS = 5_000_000
+MAX_ZONE_VERTICES = 100_000

@@ -1,0 +1,169 @@
+"""Everything that a route may have to go round, as pegs (discs) and walls (segments).
+
+Each obstacle has a bit, so that a set of them is one integer. A cable's bit is its key in the
+mapping of cables; the foundations and the zone outlines, which are always there, come after.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ..layout import Cable
+from ..site import Site
+from .segments import as_complex, distance_to_segment_m
+
+GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
+_AT_NODE_M = 1e-4
+_LEAST_GAP_M = 0.1  # a narrower gap beside a peg has no room for a cable
+_CONE_SLACK = 1e-7
+
+
+def mask_of(bits: Iterable[int]) -> int:
+    mask = 0
+    for bit in bits:
+        mask |= 1 << bit
+    return mask
+
+
+class Obstacles:
+    """The first pegs are the site's nodes, then come zone corners, then the bends of cables."""
+
+    def __init__(
+        self,
+        site: Site,
+        outlines: Sequence[np.ndarray],
+        cables: Mapping[int, Cable],
+        foundation_radius_m: float,
+        corner_radius_m: float,
+    ) -> None:
+        self.node_count = site.node_count
+        first_bit = max(cables, default=-1) + 1
+        self.cable_mask = mask_of(cables)
+        self.permanent_mask = ((1 << site.node_count + len(outlines)) - 1) << first_bit
+        self.centres: list[complex] = as_complex(site.xy_m).tolist()
+        self.peg_bits = list(range(first_bit, first_bit + site.node_count))
+        self.pegs_of = {bit: [node] for node, bit in enumerate(self.peg_bits)}
+        self.attached: dict[int, list[int]] = {}  # by cable: the obstacles that it ends or bends on
+        self.bent_round: dict[int, int] = {}  # by corner peg: a mask of cables
+        self._corners: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+        self._corner_walls: dict[int, tuple[complex, complex]] = {}
+
+        walls: list[tuple[complex, complex, int]] = []
+        for bit, outline in enumerate(outlines, start=first_bit + site.node_count):
+            self._add_corners(bit, outline)
+            walls += [(a, b, bit) for a, b in zip(outline.tolist(), np.roll(outline, -1).tolist())]
+        corners = np.array(self.centres[site.node_count :], dtype=complex)
+        for bit, cable in cables.items():
+            path = [complex(*point_m) for point_m in cable.path_m]
+            self._add_bends(bit, cable, path[1:-1], corners, corner_radius_m)
+            walls += [(a, b, bit) for a, b in zip(path, path[1:]) if a != b]
+
+        self.radii_m = [foundation_radius_m] * site.node_count
+        self.radii_m += [corner_radius_m] * (len(self.centres) - site.node_count)
+        self.centre_array = np.array(self.centres)
+        self.radius_array_m = np.array(self.radii_m)
+        self._inner_radii_m = self.radius_array_m - GRAZE_M
+        # Walls share their ends, so a line is compared with each point only once.
+        ends = np.array([wall[:2] for wall in walls], dtype=complex).reshape(-1)
+        points, index = np.unique(ends, return_inverse=True)
+        self._points = np.concatenate([self.centre_array, points])
+        self._tails, self._heads = index[0::2] + len(self.centres), index[1::2] + len(self.centres)
+        self._wall_bits = [wall[2] for wall in walls]
+
+    def _add_corners(self, bit: int, outline: np.ndarray) -> None:
+        back, ahead = np.roll(outline, 1) - outline, np.roll(outline, -1) - outline
+        jutting = (ahead * back.conj()).imag > 0
+        back, ahead = (np.exp(1j * np.angle(wall[jutting])) for wall in (back, ahead))
+        pegs = np.arange(len(back)) + len(self.centres)
+        self._corners[bit] = (pegs, back, ahead)
+        self._corner_walls.update(zip(pegs.tolist(), zip(back.tolist(), ahead.tolist())))
+        self.centres += outline[jutting].tolist()
+        self.peg_bits += [bit] * len(pegs)
+
+    def _add_bends(
+        self, bit: int, cable: Cable, bends: list[complex], corners: np.ndarray, radius_m: float
+    ) -> None:
+        self.attached[bit] = [self.peg_bits[cable.start], self.peg_bits[cable.end]]
+        self.pegs_of[bit] = []
+        for bend in dict.fromkeys(bends):
+            covering = np.flatnonzero(np.abs(corners - bend) < radius_m - 2 * _LEAST_GAP_M)
+            for peg in (covering + self.node_count).tolist():
+                self.attached[bit].append(self.peg_bits[peg])
+                self.bent_round[peg] = self.bent_round.get(peg, 0) | 1 << bit
+            if not len(covering):
+                self.pegs_of[bit].append(len(self.centres))
+                self.centres.append(bend)
+                self.peg_bits.append(bit)
+
+    def is_corner(self, peg: int) -> bool:
+        return peg in self._corner_walls
+
+    def corners_touched(self, bit: int, peg: int, side: int) -> list[tuple[int, int]]:
+        """The (corner, side) of an outline that a tangent from a peg meets without cutting in."""
+        pegs, back, ahead = self._corners[bit]
+        spans = self.centre_array[pegs] - self.centres[peg]
+        distances_m = np.maximum(np.abs(spans), 1e-12)
+        touched = []
+        for next_side in (1, -1):
+            sine = (next_side * self.radius_array_m[pegs] - side * self.radii_m[peg]) / distances_m
+            turn = np.exp(1j * (np.arcsin(np.clip(sine, -1, 1)) - np.angle(spans)))
+            valid = (np.abs(sine) < 1) & (pegs != peg)
+            walls = [next_side * back, next_side * ahead]
+            walls += [side * wall for wall in self._corner_walls.get(peg, ())]
+            for wall in walls:
+                valid &= (wall * turn).imag >= -_CONE_SLACK
+            touched += [(corner, next_side) for corner in pegs[valid].tolist()]
+        return touched
+
+    def met_by_line(
+        self, start: complex, heading: float, length_m: float, nodes: Sequence[int]
+    ) -> int:
+        """A mask of what a straight line runs into. `nodes` are those that it ends on."""
+        local = (self._points - start) * cmath.rect(1, -heading)
+        along_m, left_m = local.real, local.imag
+        mask = 0
+        beside = (np.abs(left_m[: len(self.centres)]) < self._inner_radii_m).nonzero()[0]
+        for peg, point in zip(beside.tolist(), local[beside].tolist()):
+            radius_m = self.radii_m[peg]
+            if abs(point - min(max(point.real, 0), length_m)) < radius_m - GRAZE_M and not any(
+                abs(self.centres[peg] - self.centres[node]) < radius_m for node in nodes
+            ):
+                mask |= 1 << self.peg_bits[peg]
+        if not self._wall_bits:
+            return mask
+        is_left = left_m > 0
+        walls = (is_left[self._tails] != is_left[self._heads]).nonzero()[0]
+        tails, heads = self._tails[walls], self._heads[walls]
+        tail_m, head_m = left_m[tails], left_m[heads]
+        met_m = (along_m[heads] * tail_m - along_m[tails] * head_m) / (tail_m - head_m)
+        margin_m = _AT_NODE_M if nodes else 0.0
+        for wall in walls[np.abs(met_m - length_m / 2) <= length_m / 2 - margin_m].tolist():
+            mask |= 1 << self._wall_bits[wall]
+        return mask
+
+    def spokes(self, peg: int) -> list[tuple[float, int]]:
+        """The (bearing, bit) of each place where an obstacle bars the way round a peg."""
+        centre, radius_m = self.centres[peg], self.radii_m[peg]
+        offsets = self.centre_array - centre
+        overlapping = np.abs(np.abs(offsets) - radius_m) < self._inner_radii_m
+        spokes = [
+            (cmath.phase(offsets[other]), self.peg_bits[other])
+            for other in np.flatnonzero(overlapping).tolist()
+            if offsets[other]
+        ]
+        tails, heads = self._points[self._tails] - centre, self._points[self._heads] - centre
+        gaps_m = distance_to_segment_m(np.zeros(1), tails, heads)
+        reach_m = radius_m + min(_LEAST_GAP_M, radius_m)
+        for wall in np.flatnonzero(gaps_m < reach_m).tolist():
+            length_m, heading = cmath.polar(heads[wall] - tails[wall])
+            local = -tails[wall] * cmath.rect(1, -heading)
+            half_chord_m = math.sqrt(max(0.0, radius_m**2 - local.imag**2))
+            for along_m in {local.real - half_chord_m, local.real + half_chord_m}:
+                if 0 <= along_m <= length_m:
+                    point = tails[wall] + cmath.rect(along_m, heading)
+                    spokes.append((cmath.phase(point), self._wall_bits[wall]))
+        return spokes

@@ -1,0 +1,161 @@
+"""The seabed that cables may use: inside the boundary and outside the exclusions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from shapely.geometry import LineString, Point, Polygon, box
+from shapely.geometry.base import BaseGeometry
+from shapely.geometry.polygon import orient
+from shapely.ops import unary_union
+from shapely.prepared import prep
+
+from ..errors import InputError, name_some
+from ..layout import Cable
+from ..site import Site
+from .limits import MAX_ZONE_VERTICES, ROUNDING_M
+from .segments import as_complex
+
+_EXACT_VERTICES = 400  # more detailed zones are simplified for routing
+_SIMPLIFIED_VERTICES = 3_000
+_SIMPLIFY_STEPS_M = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+_MITRE = 2
+
+
+class Zones:
+    """An outline is an array of points that runs with the open seabed on its left."""
+
+    def __init__(self, site: Site) -> None:
+        """Raises InputError if the zones have more than MAX_ZONE_VERTICES."""
+        self._site = site
+        self._exclusions = site.exclusions or None
+        self._boundary = site.boundary or None
+        self.exist = self._boundary is not None or self._exclusions is not None
+        vertex_count = _vertex_count(self._boundary) + _vertex_count(self._exclusions)
+        if vertex_count > MAX_ZONE_VERTICES:
+            raise InputError(
+                f"The boundary and the exclusions have {vertex_count:,} vertices; the limit is "
+                f"{MAX_ZONE_VERTICES:,}. Clip them to the farm, or simplify them."
+            )
+
+    def check_foundations(self) -> None:
+        """Raise InputError for any that is off limits, or that no cable can reach."""
+        if not self.exist:
+            return
+        site = self._site
+        stray = [node for node in range(site.node_count) if self.regions[node] < 0]
+        inside = prep(_grown(self._boundary, ROUNDING_M)) if stray and self._boundary else None
+        outside = [n for n in stray if inside and not inside.intersects(Point(site.point_m(n)))]
+        served = set(self.regions[site.turbine_count :].tolist())
+        sealed = [node for node in range(site.turbine_count) if self.regions[node] not in served]
+        for nodes, fault, remedy in (
+            (outside, "Outside the boundary", "Move them, or widen the BOUNDARY layer"),
+            (stray, "Inside an exclusion zone", "Move them, or cut back the EXCLUSIONS layer"),
+            (
+                sealed,
+                "Sealed off from every substation by the boundary or the exclusions",
+                "Open a corridor for cables in the BOUNDARY or EXCLUSIONS layer",
+            ),
+        ):
+            if nodes:
+                names = name_some(describe_node(site, node) for node in nodes)
+                raise InputError(f"{fault}: {names}. {remedy}.")
+
+    @cached_property
+    def regions(self) -> np.ndarray:
+        """Per node, which connected piece of open seabed it stands in; -1 for none."""
+        site = self._site
+        if not self.exist:
+            return np.zeros(site.node_count, dtype=int)
+        regions = np.full(site.node_count, -1)
+        for region, polygon in enumerate(_polygons(self._open)):
+            west, south, east, north = polygon.bounds
+            boxed = ((site.xy_m >= (west, south)) & (site.xy_m <= (east, north))).all(axis=1)
+            prepared = prep(polygon)
+            for node in np.flatnonzero(boxed):
+                if prepared.intersects(Point(site.point_m(node))):
+                    regions[node] = region
+        return regions
+
+    def block(self, cables: Sequence[Cable]) -> np.ndarray:
+        """Per cable, whether it leaves the open seabed."""
+        if not self.exist:
+            return np.zeros(len(cables), dtype=bool)
+        covers = self._prepared.covers
+        return np.array([not covers(LineString(cable.path_m)) for cable in cables], dtype=bool)
+
+    @cached_property
+    def safe_outlines(self) -> list[np.ndarray]:
+        """A route that keeps within these is allowed."""
+        if not self.exist:
+            return []
+        area, error_m = self._simplified
+        if error_m:
+            area = _grown(area, -error_m)
+            # Foundations that stand at the very edge keep the exact outline around them.
+            inside = prep(_grown(area, -error_m))
+            points = [Point(xy_m) for xy_m in self._site.xy_m.tolist()]
+            patches = [p.buffer(8 * error_m, 2) for p in points if not inside.contains(p)]
+            area = unary_union([area, *patches]).intersection(self._open)
+        return _outlines(area)
+
+    @cached_property
+    def generous_outlines(self) -> list[np.ndarray]:
+        """Every allowed route keeps within these."""
+        area, error_m = self._simplified
+        return _outlines(_grown(area, 2 * error_m + ROUNDING_M))
+
+    @cached_property
+    def _open(self) -> BaseGeometry:
+        area = self._boundary
+        if area is None:
+            assert self._exclusions is not None
+            corners_m = np.vstack([self._site.xy_m, np.reshape(self._exclusions.bounds, (2, 2))])
+            margin_m = 1000.0 + np.ptp(corners_m, axis=0).max()
+            area = box(*(corners_m.min(axis=0) - margin_m), *(corners_m.max(axis=0) + margin_m))
+        if self._exclusions is not None:
+            area = area.difference(self._exclusions)
+        return _grown(area, ROUNDING_M)
+
+    @cached_property
+    def _prepared(self) -> BaseGeometry:
+        return prep(self._open)
+
+    @cached_property
+    def _simplified(self) -> tuple[BaseGeometry, float]:
+        """The open seabed with few enough vertices, and how far its edge may have moved."""
+        if _vertex_count(self._open) <= _EXACT_VERTICES:
+            return self._open, 0.0
+        for error_m in _SIMPLIFY_STEPS_M:
+            area = self._open.simplify(error_m)
+            if _vertex_count(area) <= _SIMPLIFIED_VERTICES:
+                break
+        return area, error_m
+
+
+def describe_node(site: Site, node: int) -> str:
+    return f"{'substation' if site.is_substation(node) else 'turbine'} {site.label(node)}"
+
+
+def _grown(area: BaseGeometry, distance_m: float) -> BaseGeometry:
+    return area.buffer(distance_m, join_style=_MITRE, mitre_limit=2.0)
+
+
+def _polygons(area: BaseGeometry | None) -> list[Polygon]:
+    if area is None or area.is_empty:
+        return []
+    if area.geom_type == "Polygon":
+        return [area]
+    return [polygon for part in getattr(area, "geoms", ()) for polygon in _polygons(part)]
+
+
+def _vertex_count(area: BaseGeometry | None) -> int:
+    return sum(len(ring.coords) for p in _polygons(area) for ring in (p.exterior, *p.interiors))
+
+
+def _outlines(area: BaseGeometry) -> list[np.ndarray]:
+    polygons = [orient(polygon.simplify(1e-6)) for polygon in _polygons(area)]
+    rings = [ring for polygon in polygons for ring in (polygon.exterior, *polygon.interiors)]
+    return [as_complex(np.asarray(ring.coords)[:-1, :2]) for ring in rings]
