@@ -1,0 +1,119 @@
+"""What every WindRing algorithm shares: identity, parameter helpers and clean errors."""
+
+from __future__ import annotations
+
+import traceback
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsMessageLog,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterDefinition,
+)
+from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtGui import QIcon
+
+from ..solver.errors import WindRingError
+from ..solver.monitor import StoppedError
+from .destinations import check_destinations
+from .run import Run
+
+RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("WindRing", text))
+
+
+def icon_path(name: str = "windring") -> Path:
+    """The icon of that name, or else the plugin's."""
+    own = RESOURCES / "icons" / f"{name}.svg"
+    return own if own.is_file() else own.with_name("windring.svg")
+
+
+class WindRingAlgorithm(QgsProcessingAlgorithm):
+    """A subclass gives `name`, `displayName`, `shortHelpString`, `initAlgorithm` and `execute`.
+
+    The provider registers each subclass in this package that defines `name`.
+    """
+
+    GROUP = "design"  # or "study", or "files"
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        """Do the work and return the results. Raise WindRingError to end with a message."""
+        raise NotImplementedError
+
+    def add(
+        self, parameter: QgsProcessingParameterDefinition, help_text: str, advanced: bool = False
+    ) -> None:
+        """Add a parameter with its help."""
+        parameter.setHelp(help_text)
+        if advanced:
+            parameter.setFlags(
+                parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
+            )
+        self.addParameter(parameter)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        # qgis_process passes a mistyped name on without a word.
+        for name in sorted(set(parameters) - {p.name() for p in self.parameterDefinitions()}):
+            run.warn(f"{name} is not a parameter of {self.name()}, so it has no effect.")
+        try:
+            check_destinations(run)
+            return self.execute(run)
+        except QgsProcessingException:
+            raise
+        except Exception as error:
+            raise QgsProcessingException(_explain(error, run)) from None
+
+    def tr(self, text: str) -> str:
+        return tr(text)
+
+    def createInstance(self) -> WindRingAlgorithm:
+        return type(self)()
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return {"design": tr("Design"), "study": tr("Study"), "files": tr("Files")}[self.GROUP]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(icon_path(self.name()))
+
+
+def _explain(error: Exception, run: Run) -> str:
+    if isinstance(error, WindRingError):
+        return str(error)
+    if isinstance(error, StoppedError):
+        if run.feedback.isCanceled():
+            return "Cancelled. Nothing was written."
+        return "The run ended before it had a result. Raise TIME_LIMIT, or let it run longer."
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Lower MAX_RANGE, or design the farm in parts."
+    if isinstance(error, OSError):
+        return (
+            f"Could not read or write {error.filename or 'a file'}: {error.strerror or error}. "
+            "Check the path, the free space, and that no other program has the file open."
+        )
+    QgsMessageLog.logMessage(traceback.format_exc(), "WindRing", Qgis.MessageLevel.Critical)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return (
+        f"WindRing failed unexpectedly ({type(error).__name__}: {error}, at "
+        f"{Path(place.filename).name}:{place.lineno}). The WindRing tab of QGIS's log messages "
+        "has the details for a bug report."
+    )

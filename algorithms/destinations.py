@@ -1,0 +1,110 @@
+"""Finds an output that cannot be written before any time is spent, and without touching it."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from pathlib import Path
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
+    QgsProperty,
+    QgsProviderRegistry,
+)
+
+from ..solver.errors import InputError
+from .run import Run
+
+REPLACEABLE_INPUTS = ("START",)  # a better layout may take the place of the one it began from
+_PROVIDER_PREFIX = re.compile(r"[a-zA-Z]\w+:")  # two letters or more, so not a Windows drive
+_TABLE_IN_FILE = re.compile(r"ogr:dbname='((?:[^'\\]|\\.)*)'")
+
+
+def destination_text(run: Run, name: str) -> str:
+    value = run.parameters.get(name) if run.given(name) else ""
+    if isinstance(value, QgsProcessingOutputLayerDefinition):
+        value = value.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(run.context.expressionContext())[0]
+    return str(value)
+
+
+def destination_file(run: Run, name: str) -> Path | None:
+    """The file that an output replaces whole; None for a temporary layer or a table."""
+    text = destination_text(run, name)
+    if text in ("", QgsProcessing.TEMPORARY_OUTPUT) or _PROVIDER_PREFIX.match(text):
+        return None
+    if text.startswith("/vsi"):
+        return None
+    path = Path(text).absolute()
+    definition = run.algorithm.parameterDefinition(name)
+    if not path.suffix and not path.is_dir():
+        return path.with_name(f"{path.name}.{definition.defaultFileExtension()}")
+    return path
+
+
+def check_destinations(run: Run) -> None:
+    """Raise InputError if an output cannot be written, or would replace an input or output."""
+    written = (QgsProcessingParameterFeatureSink, QgsProcessingParameterFileDestination)
+    taken: dict[Path, str] = {}
+    for definition in run.algorithm.parameterDefinitions():
+        if not isinstance(definition, written):
+            continue
+        name = definition.name()
+        table = _TABLE_IN_FILE.match(destination_text(run, name))
+        if table:
+            _check_writable(run, name, Path(re.sub(r"\\(.)", r"\1", table[1])).absolute())
+        path = destination_file(run, name)
+        if path is None:
+            continue
+        _check_writable(run, name, path)
+        other = taken.get(path.resolve()) or _input_stored_in(run, path)
+        if other:
+            raise InputError(
+                f"{run.title(name)} would replace {path}, which holds {run.title(other)}. "
+                "Choose another file."
+            )
+        taken[path.resolve()] = name
+
+
+def _check_writable(run: Run, name: str, path: Path) -> None:
+    refusal = f"{run.title(name)} cannot be written to {path}"
+    if path.is_dir():
+        raise InputError(f"{refusal}: that is a folder. Give a file name.")
+    if not path.parent.is_dir():
+        raise InputError(f"{refusal}: the folder does not exist. Create it, or choose another.")
+    try:
+        # Permission bits mislead on network shares and say nothing of locks, so try it.
+        tempfile.TemporaryFile(dir=path.parent).close()
+        if path.exists():
+            path.open("r+b").close()
+    except OSError as error:
+        raise InputError(
+            f"{refusal}: {error.strerror}. Close any program that has it open, or choose "
+            "another place."
+        ) from error
+
+
+def _input_stored_in(run: Run, path: Path) -> str | None:
+    if not path.exists():
+        return None
+    for definition in run.algorithm.parameterDefinitions():
+        name = definition.name()
+        is_layer = isinstance(definition, QgsProcessingParameterFeatureSource)
+        if not is_layer or not run.given(name) or name in REPLACEABLE_INPUTS:
+            continue
+        value = run.parameters[name]
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        layer = run.algorithm.parameterAsVectorLayer({name: value}, name, run.context)
+        if layer is None:
+            continue
+        parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+        if parts.get("path") and Path(parts["path"]).resolve() == path.resolve():
+            return str(name)
+    return None

@@ -1,0 +1,1 @@
+"""The one place where layers become metres on a plane, and results become layers."""

@@ -1,0 +1,81 @@
+"""A priced layout as the cable layer and the results that go with it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ...solver.assessment.costs import PricedCable, PricedLayout
+from ..base import WindRingAlgorithm, tr
+from ..run import Run
+from .frame import Frame
+from .sinks import LINE_LAYER, Column, Schema, write_layer
+
+CABLES = Schema(
+    "cables",
+    LINE_LAYER,
+    (
+        Column("cable_id", int, "Counts from 1, ring by ring"),
+        Column("ring", int, "The ring, or the string of a radial layout, from 1"),
+        Column("seq", int, "Position along the ring or string, from 1"),
+        Column("substation", str, "The substation that it feeds"),
+        Column("from_id", str, "The turbine or substation where the line starts"),
+        Column("to_id", str, "The turbine or substation where the line ends"),
+        Column("kind", str, "`feeder` if it ends at a substation, else `link`"),
+        Column("cable_type", str, "The catalogue's name for it, or `default`"),
+        Column("length_m", float, "Installed length: the route, slack and end lengths"),
+        Column("cap_mw", float, "Rating"),
+        Column("flow_mw", float, "Power in normal operation at rated output"),
+        Column("n1_mw", float, "Power after the worst single cable fault"),
+        Column("loss_kw", float, "Loss in normal operation at rated output"),
+        Column("inv_cost", float, "Cost of the cable, and of a feeder's bay"),
+        Column("loss_cost", float, "Lifetime cost of its loss"),
+        Column("total_cost", float, "`inv_cost` + `loss_cost` + `curt_cost`"),
+        Column("curt_cost", float, "Lifetime cost of curtailment after its faults"),
+        Column("eeng_cost", float, "Lifetime cost of all energy not generated after its faults"),
+    ),
+)
+_ATTRIBUTES = {"curt_cost": "curtailment_cost"}
+
+
+def cable_values(cable: PricedCable) -> list[Any]:
+    """A value for each column of CABLES."""
+    return [getattr(cable, _ATTRIBUTES.get(c.name, c.name)) for c in CABLES.columns]
+
+
+def write_cables(run: Run, name: str, frame: Frame, priced: PricedLayout, title: str) -> str | None:
+    rows = ((frame.line(cable.cable.path_m), cable_values(cable)) for cable in priced.cables)
+    return write_layer(run, name, CABLES, frame.crs, rows, title)
+
+
+def add_cost_outputs(algorithm: WindRingAlgorithm) -> None:
+    """Declare what `cost_results` returns."""
+    for name, label in {
+        "TOTAL_COST": tr("Total cost: investment, losses and curtailment"),
+        "INVESTMENT": tr("Investment in cables and bays"),
+        "LOSS_COST": tr("Lifetime cost of losses"),
+        "CURTAILMENT_COST": tr("Lifetime cost of curtailment after faults"),
+        "EENG_COST": tr("Lifetime cost of all energy not generated after faults"),
+        "LOSS_MW": tr("Loss at rated output (MW)"),
+        "LENGTH_KM": tr("Installed length (km)"),
+        "RINGS": tr("Closed rings"),
+    }.items():
+        algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+
+
+def cost_results(priced: PricedLayout) -> dict[str, Any]:
+    return {
+        "TOTAL_COST": whole(priced.total_cost),
+        "INVESTMENT": whole(priced.investment),
+        "LOSS_COST": whole(priced.loss_cost),
+        "CURTAILMENT_COST": whole(priced.curtailment_cost),
+        "EENG_COST": whole(priced.eeng_cost),
+        "LOSS_MW": float(priced.loss_mw),
+        "LENGTH_KM": float(priced.length_km),
+        "RINGS": int(priced.rings),
+    }
+
+
+def whole(cost: float) -> int:
+    return round(float(cost))

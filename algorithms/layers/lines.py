@@ -1,0 +1,140 @@
+"""Line layers as plain paths in metres, or as cables between a site's nodes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureSource
+
+from ...solver.errors import name_some
+from ...solver.layout import Cable, Point
+from ...solver.problem import Pair
+from ...solver.site import Site
+from ..run import Run
+from .features import LINE, Layer, as_text, lines_of, name_features, read_layer, read_source
+from .frame import Frame
+
+MAX_LINES = 200_000
+ON_NODE_M = 0.01  # rounding in a file or a transform, not a bend
+
+
+@dataclass(frozen=True)
+class DrawnLine:
+    """One part of a feature, as drawn."""
+
+    feature_id: int
+    path_m: tuple[Point, ...]
+    values: dict[str, Any]  # by field name, in lower case; NULL is None
+
+
+def read_line_layer(run: Run, name: str, may_be_empty: bool = False) -> Layer:
+    return read_layer(run, name, (LINE,), MAX_LINES, may_be_empty)
+
+
+def read_line_source(source: QgsFeatureSource, title: str) -> Layer:
+    """For a layer that is no parameter of its own, such as one of a list."""
+    return read_source(source, title, (LINE,), MAX_LINES)
+
+
+def drawn_lines(layer: Layer, frame: Frame) -> list[DrawnLine]:
+    """Every part of every feature, without repeated vertices."""
+    parts = [(feature, line) for feature in layer.features for line in lines_of(feature.geometry)]
+    paths_m = frame.to_metres(layer, [line for _, line in parts])
+    return [
+        DrawnLine(
+            feature.id,
+            tuple(p for p, before in zip(path_m, [None, *path_m]) if p != before),
+            {name.lower(): value for name, value in feature.values.items()},
+        )
+        for (feature, _), path_m in zip(parts, paths_m)
+    ]
+
+
+def snap_lines(
+    layer: Layer, frame: Frame, site: Site, tolerance_m: float
+) -> list[tuple[DrawnLine, list[Cable]]]:
+    """Each line as cables: its ends snapped to nodes, and split at a vertex on another node.
+
+    Geometry alone decides, as a line drawn by hand has no attributes. Raises InputError if a
+    line does not run between two nodes.
+    """
+    nodes_at = _NodeFinder(site, tolerance_m)
+    snapped, loose = [], []
+    for line in drawn_lines(layer, frame):
+        cables = _as_cables(line.path_m, site, nodes_at)
+        snapped.append((line, cables))
+        if not cables:
+            loose.append(line)
+    if loose:
+        names = dict.fromkeys(map(_name_line, loose))
+        raise layer.error(
+            f"it no longer matches the site. These lines do not join two turbines or substations "
+            f"within {tolerance_m:g} m: {name_some(names)}. If the site has changed, make the "
+            "layer again; otherwise snap their ends, delete them or raise SNAP_TOLERANCE."
+        )
+    return snapped
+
+
+def read_cables(run: Run, name: str, frame: Frame, site: Site, tolerance_m: float) -> list[Cable]:
+    """The cables of an optional layer; none if it is unset or empty."""
+    if not run.given(name):
+        return []
+    layer = read_line_layer(run, name, may_be_empty=True)
+    return [cable for _, cables in snap_lines(layer, frame, site, tolerance_m) for cable in cables]
+
+
+def read_crossings(
+    run: Run, name: str, frame: Frame, site: Site, tolerance_m: float
+) -> tuple[tuple[Pair, Pair], ...]:
+    """Each feature's two cables, which may not both be built."""
+    layer = read_line_layer(run, name, may_be_empty=True)
+    pairs_of: dict[int, list[Pair]] = {}
+    for line, cables in snap_lines(layer, frame, site, tolerance_m):
+        pairs_of.setdefault(line.feature_id, []).extend(cable.pair for cable in cables)
+    wrong = [feature_id for feature_id, pairs in pairs_of.items() if len(pairs) != 2]
+    if wrong:
+        raise layer.error(
+            f"a crossing is one feature with two lines as its parts, unlike {name_features(wrong)}"
+            ". Add the second cable with Edit > Add Part, or run “Find crossing cables” again."
+        )
+    return tuple((first, second) for first, second in pairs_of.values() if first != second)
+
+
+class _NodeFinder:
+    """Remembers its answers, as thousands of candidates share a few ends."""
+
+    def __init__(self, site: Site, tolerance_m: float) -> None:
+        self.site = site
+        self.tolerance_m = max(tolerance_m, ON_NODE_M)
+        self._known: dict[Point, tuple[int, float]] = {}
+
+    def __call__(self, point_m: Point, tolerance_m: float = math.inf) -> int | None:
+        if point_m not in self._known:
+            distances_m = np.hypot(*(self.site.xy_m - point_m).T)
+            self._known[point_m] = (int(distances_m.argmin()), float(distances_m.min()))
+        node, distance_m = self._known[point_m]
+        return node if distance_m <= min(tolerance_m, self.tolerance_m) else None
+
+
+def _as_cables(path_m: tuple[Point, ...], site: Site, node_at: _NodeFinder) -> list[Cable]:
+    start, last = node_at(path_m[0]), node_at(path_m[-1])
+    if start is None or last is None:
+        return []
+    cables, bends_m = [], []
+    # A bend may pass close to a turbine, so only a vertex right on one splits the line.
+    stops = [*(node_at(point_m, ON_NODE_M) for point_m in path_m[1:-1]), last]
+    for point_m, node in zip(path_m[1:], stops):
+        if node is None:
+            bends_m.append(point_m)
+        elif node != start:
+            cables.append(Cable(start, node, (site.point_m(start), *bends_m, site.point_m(node))))
+            start, bends_m = node, []
+    return cables
+
+
+def _name_line(line: DrawnLine) -> str:
+    start, end = as_text(line.values.get("from_id")), as_text(line.values.get("to_id"))
+    return f"feature {line.feature_id}" + (f" ({start} to {end})" if start and end else "")

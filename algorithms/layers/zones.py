@@ -1,0 +1,65 @@
+"""Polygon layers as valid shapes in metres."""
+
+from __future__ import annotations
+
+import shapely.wkb
+from qgis.core import QgsGeometry, QgsPointXY
+from shapely.geometry.base import BaseGeometry
+from shapely.ops import unary_union
+
+from ..run import Run
+from .features import POLYGON, Feature, Layer, name_features, polygons_of, read_layer
+from .frame import Frame, check_fits_crs
+
+MAX_ZONE_FEATURES = 20_000
+
+
+def shapes_m(frame: Frame, layer: Layer) -> list[tuple[BaseGeometry, bool]]:
+    """Each polygon feature as a valid shape, and whether that took a repair."""
+    features = [feature for feature in layer.features if feature.geometry.type() == POLYGON]
+    polygons = [polygons_of(feature.geometry) for feature in features]
+    rings = [ring for parts in polygons for part in parts for ring in part]
+    rings_m = iter(frame.to_metres(layer, rings))
+    shapes = []
+    for feature, parts in zip(features, polygons):
+        # Part by part: a repair of the whole would turn an overlap of two parts into a hole.
+        pieces = [
+            QgsGeometry.fromPolygonXY([[QgsPointXY(*p) for p in next(rings_m)] for _ in part])
+            for part in parts
+        ]
+        shape = unary_union([_valid_shape(piece, layer, feature) for piece in pieces])
+        shapes.append((shape, not all(piece.isGeosValid() for piece in pieces)))
+    return shapes
+
+
+def _valid_shape(polygon: QgsGeometry, layer: Layer, feature: Feature) -> BaseGeometry:
+    valid = polygon if polygon.isGeosValid() else polygon.makeValid()
+    areas = [
+        shapely.wkb.loads(bytes(part.asWkb()))
+        for part in valid.asGeometryCollection()
+        if part.type() == POLYGON and part.area() > 0
+    ]
+    if not areas:
+        raise layer.error(
+            f"{name_features([feature.id])} encloses no area and cannot be repaired. Redraw it, "
+            "or give it a width with the Buffer tool."
+        )
+    return unary_union(areas)
+
+
+def read_zone(run: Run, name: str, frame: Frame, may_be_empty: bool) -> BaseGeometry | None:
+    """All the polygons of an optional layer, as one shape."""
+    if not run.given(name):
+        return None
+    layer = read_layer(run, name, (POLYGON,), MAX_ZONE_FEATURES, may_be_empty)
+    if not layer.features:
+        run.warn(f"{layer.title}: it has no features, so it excludes nothing.")
+        return None
+    corners = [feature.geometry.vertexAt(0) for feature in layer.features]
+    ids = [feature.id for feature in layer.features]
+    check_fits_crs(run, layer, ids, [(corner.x(), corner.y()) for corner in corners])
+    shapes = shapes_m(frame, layer)
+    repaired = [id_ for id_, (_, was_invalid) in zip(ids, shapes) if was_invalid]
+    if repaired:
+        run.warn(f"{layer.title}: repaired the invalid geometry of {name_features(repaired)}.")
+    return unary_union([shape for shape, _ in shapes])

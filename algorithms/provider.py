@@ -1,0 +1,57 @@
+"""The Processing provider, which finds its algorithms and models by itself."""
+
+from __future__ import annotations
+
+import importlib
+import inspect
+import pkgutil
+from configparser import ConfigParser
+from pathlib import Path
+
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .base import RESOURCES, WindRingAlgorithm, icon_path
+
+
+def algorithm_classes() -> list[type[WindRingAlgorithm]]:
+    """Every algorithm defined in a module of this package. Shared bases have no `name`."""
+    classes = []
+    for entry in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        module = importlib.import_module(f".{entry.name}", __package__)
+        for _, member in inspect.getmembers(module, inspect.isclass):
+            defined_here = member.__module__ == module.__name__
+            if defined_here and issubclass(member, WindRingAlgorithm) and "name" in vars(member):
+                classes.append(member)
+    return classes
+
+
+class WindRingProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "windring"
+
+    def name(self) -> str:
+        return "WindRing"
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return str(icon_path())
+
+    def versionInfo(self) -> str:
+        metadata = ConfigParser(interpolation=None)
+        metadata.read(RESOURCES.parent / "metadata.txt", encoding="utf-8")
+        return metadata["general"]["version"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm_class in algorithm_classes():
+            self.addAlgorithm(algorithm_class())
+        for path in sorted((RESOURCES / "models").glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)
+            else:
+                QgsMessageLog.logMessage(
+                    f"Could not read the model {path}.", "WindRing", Qgis.MessageLevel.Warning
+                )

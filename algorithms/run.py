@@ -1,0 +1,94 @@
+"""One execution of an algorithm: its parameter values, checked and typed, and its log."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+)
+
+from ..solver.errors import InputError
+from .compat import plain_value
+
+
+@dataclass(frozen=True)
+class Run:
+    algorithm: QgsProcessingAlgorithm
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+
+    def has(self, name: str) -> bool:
+        """Whether the algorithm has this parameter."""
+        return self.algorithm.parameterDefinition(name) is not None
+
+    def given(self, name: str) -> bool:
+        """Whether the user gave this parameter a value."""
+        value = plain_value(self.parameters.get(name))
+        return self.has(name) and value is not None and value != ""
+
+    def title(self, name: str) -> str:
+        """A parameter as messages name it, for users of the dialog and of scripts."""
+        return f"{self.algorithm.parameterDefinition(name).description()} [{name}]"
+
+    def number(self, name: str) -> float:
+        """Raises InputError outside the parameter's range, which a bare task does not check."""
+        definition = self.algorithm.parameterDefinition(name)
+        value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
+        if not math.isfinite(value):
+            raise InputError(f"{self.title(name)} must be a number, not {value}.")
+        if value < definition.minimum():
+            raise InputError(f"{self.title(name)} must be {definition.minimum():g} or more.")
+        if value > definition.maximum():
+            raise InputError(f"{self.title(name)} must be {definition.maximum():g} or less.")
+        return value
+
+    def optional_number(self, name: str) -> float | None:
+        return self.number(name) if self.given(name) else None
+
+    def integer(self, name: str) -> int:
+        value = self.number(name)
+        if not value.is_integer():
+            raise InputError(f"{self.title(name)} must be a whole number, not {value:g}.")
+        return int(value)
+
+    def flag(self, name: str) -> bool:
+        return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
+
+    def choice(self, name: str) -> int:
+        return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context))
+
+    def text(self, name: str) -> str:
+        """A string or a field name; empty if it is unset or the algorithm lacks it."""
+        if not self.has(name):
+            return ""
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context))
+
+    def output_file(self, name: str) -> Path | None:
+        """Where an optional file is wanted. A temporary file gets a new name at each call."""
+        if not self.given(name):
+            return None
+        path = self.algorithm.parameterAsFileOutput(self.parameters, name, self.context)
+        return Path(path).absolute() if path else None
+
+    def source(self, name: str) -> QgsProcessingFeatureSource:
+        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
+        if source is None:
+            raise InputError(
+                f"{self.title(name)}: the layer could not be opened. Check that it exists and "
+                "that QGIS can load it."
+            )
+        return source
+
+    def log(self, message: str) -> None:
+        self.feedback.pushInfo(message)
+
+    def warn(self, message: str) -> None:
+        self.feedback.pushWarning(message)
