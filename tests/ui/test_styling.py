@@ -15,7 +15,7 @@ from windring.algorithms.ring_colours import PALETTE, colour_rings
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
-AWKWARD_NAME = "it's \"big\" [% 1 + 1 %]"
+AWKWARD_NAME = 'it\'s "big" [% 1 + 1 %]'
 
 
 def cable_layer():
