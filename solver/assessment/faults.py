@@ -19,6 +19,8 @@ class FaultKind(str, Enum):
     TOPOLOGY = "topology"
     OVERLOAD = "overload"
     N1_OVERLOAD = "overload after a fault"
+    AC_OVERLOAD = "overload in AC flow"
+    AC_UNSOLVED = "no AC solution"
     CROSSING = "crossing"
     CLEARANCE = "clearance"
     BOUNDARY = "boundary"
@@ -44,7 +46,7 @@ class Fault:
 
 
 def cable_name(site: Site, cable: Cable) -> str:
-    return f"{site.label(cable.start)} – {site.label(cable.end)}"
+    return f"{site.label(cable.start)} to {site.label(cable.end)}"
 
 
 def midpoint_m(cable: Cable) -> Point:

@@ -31,6 +31,33 @@ class CircuitFlows:
         return np.maximum(np.abs(self.faulted_mw).max(axis=0), np.abs(self.normal_mw))
 
 
+class Transfer:
+    """How what the turbines inject divides among the cables. Impedances may be complex."""
+
+    def __init__(self, circuit: Circuit, ohms: np.ndarray) -> None:
+        self.paths, chords = _paths_home(circuit)
+        # Each chord closes one loop. A cable on no loop is the only way home for its turbines.
+        loops = -self.paths @ circuit.incidence[chords].T
+        loops[chords, range(len(chords))] = 1.0
+        self._on_loop = loops.any(axis=1)
+        self.connected = (self.paths == 0) | self._on_loop[:, None]  # per fault and turbine
+        # The flow in each cable for one volt in series with another.
+        self._response = loops @ np.linalg.solve(loops.T @ (ohms[:, None] * loops), loops.T)
+        self.shares = self.paths - self._response @ (ohms[:, None] * self.paths)
+
+    def after_faults(self, injections: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From a row of injections per fault: a row of flows, and the voltage across the break.
+
+        Opening a loop is the same as adding the series voltage that stops the cable's flow.
+        """
+        flows = injections @ self.shares.T
+        own_response = np.where(self._on_loop, self._response.diagonal(), np.inf)
+        across = flows.diagonal() / own_response
+        flows -= across[:, None] * self._response
+        np.fill_diagonal(flows, 0.0)
+        return flows, across
+
+
 def solve_flows(circuit: Circuit, ohms: np.ndarray) -> CircuitFlows:
     count = len(circuit.cables)
     if not circuit.substations or not circuit.turbines:
@@ -40,22 +67,10 @@ def solve_flows(circuit: Circuit, ohms: np.ndarray) -> CircuitFlows:
         normal_mw = collected_mw - ohms @ collected_mw / ohms.sum()
         return CircuitFlows(normal_mw, collected_mw - collected_mw[:, None], np.zeros(count))
 
-    paths, chords = _paths_home(circuit)
-    # Each chord closes one loop. A cable on no loop is the only way home for what it carries.
-    loops = -paths @ circuit.incidence[chords].T
-    loops[chords, range(len(chords))] = 1.0
-    on_loop = loops.any(axis=1)
-    response = loops @ np.linalg.solve(loops.T @ (ohms[:, None] * loops), loops.T)
-    shares = paths - response @ (ohms[:, None] * paths)  # MW per cable for 1 MW at a turbine
+    transfer = Transfer(circuit, ohms)
     powers_mw = np.array(circuit.powers_mw)
-    normal_mw = shares @ powers_mw
-    cut_off_mw = np.abs(paths) * powers_mw * ~on_loop[:, None]
-    faulted_mw = normal_mw - cut_off_mw @ shares.T
-    # Opening a loop is the same as driving power round it until the faulted cable is idle.
-    drive = normal_mw[on_loop] / response.diagonal()[on_loop]
-    faulted_mw[on_loop] -= drive[:, None] * response[on_loop]
-    np.fill_diagonal(faulted_mw, 0.0)
-    return CircuitFlows(normal_mw, faulted_mw, cut_off_mw.sum(axis=1))
+    faulted_mw, _ = transfer.after_faults(transfer.connected * powers_mw)
+    return CircuitFlows(transfer.shares @ powers_mw, faulted_mw, ~transfer.connected @ powers_mw)
 
 
 def curtailments_mw(circuit: Circuit, flows: CircuitFlows, capacities_mw: np.ndarray) -> np.ndarray:
