@@ -1,0 +1,76 @@
+"""A linear program that grows and shrinks between solves, and restarts from its last basis."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..monitor import Monitor
+from ..problem import Engine
+
+
+@dataclass(frozen=True)
+class LinearSolution:
+    objective: float
+    values: np.ndarray
+    duals: np.ndarray
+
+
+class LinearProgram(ABC):
+    """Minimises over non-negative columns. Coefficients come as dense rows-by-columns blocks.
+
+    A row is an equation or has one finite bound. The caller keeps the program feasible.
+    """
+
+    most_columns: int | None = None  # under a size-limited licence
+
+    @abstractmethod
+    def add_rows(self, lower: np.ndarray, upper: np.ndarray, block: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def add_columns(self, costs: np.ndarray, block: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def delete_rows(self, rows: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def delete_columns(self, columns: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def set_column_uppers(self, columns: np.ndarray, uppers: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None: ...
+
+    @abstractmethod
+    def solve(self, monitor: Monitor) -> LinearSolution:
+        """Raises StoppedError when the monitor expires, and EngineError if the solver fails."""
+
+    @abstractmethod
+    def estimate(self, columns: np.ndarray, most_pivots: int) -> float:
+        """Roughly the objective with `columns` held at zero. The program is left as it was."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def compress(block: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A dense block's rows in sparse form: their starts, then indices and values."""
+    rows, indices = np.nonzero(block)
+    starts = np.searchsorted(rows, np.arange(len(block)))
+    return starts.astype(np.int32), indices.astype(np.int32), block[rows, indices].astype(float)
+
+
+def new_linear_program(engine: Engine) -> LinearProgram:
+    if engine is Engine.GUROBI:
+        from .linear_gurobi import GurobiProgram
+
+        return GurobiProgram()
+    from .linear_highs import HighsProgram
+
+    return HighsProgram()

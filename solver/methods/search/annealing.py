@@ -1,0 +1,179 @@
+"""Simulated annealing on the true cost: exact losses, and feeders at their routed length."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+
+from ...geometry.routing import Router
+from ...network import Ring
+from .moves import Move
+from .space import PricedRing, SearchSpace
+
+LEAST_PENALTY_LINKS = 0.7  # per broken rule, in typical links
+MOVES_PER_PENALTY_REVIEW = 100
+LONGEST_DETOUR_LINKS = 12  # a longer detour counts as a broken rule
+
+
+class Annealer:
+    """Rules may be broken on the way, at a price that rises for as long as they stay broken.
+
+    Without a router, feeders count at their least length.
+    """
+
+    def __init__(
+        self, space: SearchSpace, router: Router | None, rings: Sequence[Ring], seed: int
+    ) -> None:
+        self.space = space
+        self.router = router if space.network.flexible.any() else None
+        self.rng = random.Random(seed)  # noqa: S311  # nosec B311
+        self.move = Move(space, self.rng)
+        self.penalty = 2 * space.typical_link_cost
+        self.moves_made = 0
+        self.best_cost = math.inf
+        self.best_rings: list[Ring] | None = None
+        self.restart(rings)
+
+    def restart(self, rings: Sequence[Ring]) -> None:
+        """Go on from other rings. The best so far is kept."""
+        space = self.space
+        self.rings = [space.priced(ring) for ring in rings]
+        by_turbine = {turbine: ring for ring in self.rings for turbine in ring.nodes[1:]}
+        self.ring_of = [by_turbine[turbine] for turbine in range(space.turbine_count)]
+        self.built = 0
+        for ring in self.rings:
+            self.built ^= ring.built
+        self.cost = sum(ring.cost for ring in self.rings)
+        self.ring_faults = sum(ring.faults for ring in self.rings) + space.crossings(self.rings, 0)
+        self.other_faults = self._other_faults(self.rings, self.built)
+        self.detour_cost, self.unrouted = self._detours(self.rings, self.built, math.inf)
+        self._trouble: list[int] = []
+        self._was_valid = False
+        self._keep_if_best()
+
+    @property
+    def faults(self) -> float:
+        return self.ring_faults + self.other_faults + self.unrouted
+
+    def run(self, move_count: int, temperature_links: float) -> None:
+        """Make moves at one temperature, given in typical links."""
+        temperature = temperature_links * self.space.typical_link_cost
+        for _ in range(move_count):
+            if self.moves_made % MOVES_PER_PENALTY_REVIEW == 0:
+                self._review_penalty()
+            self.moves_made += 1
+            self._try_move(-temperature * math.log(1.0 - self.rng.random()))
+
+    def _try_move(self, allowance: float) -> None:
+        space, move, chance = self.space, self.move, self.rng.random
+        if self._trouble and self.faults and chance() < 0.6:
+            seed = self.rng.choice(self._trouble)
+        else:
+            seed = int(chance() * space.turbine_count)
+        made = move.make(seed, self.ring_of, self.built, self.penalty)
+        new = [ring for ring in made if ring not in move.old]
+        old = [ring for ring in move.old if ring not in made]
+        if not new:
+            return
+
+        # Each test is dearer than the last, and can only lower the allowance that is left.
+        added_cost = sum([ring.cost for ring in new]) - sum([ring.cost for ring in old])
+        allowance += self.detour_cost + self.penalty * self.faults - added_cost
+        if allowance < 0:
+            return
+        built, ring_faults = self.built, self.ring_faults
+        for ring in old:
+            built ^= ring.built
+            ring_faults -= ring.faults
+        if self.ring_faults:
+            ring_faults -= space.crossings(old, built)
+        ring_faults += space.crossings(new, built)
+        for ring in new:
+            built ^= ring.built
+            ring_faults += ring.faults
+        allowance -= self.penalty * ring_faults
+        if allowance < 0:
+            return
+        rings = [ring for ring in self.rings if ring not in old] + new
+        other_faults = self._other_faults(rings, built)
+        allowance -= self.penalty * other_faults
+        if allowance < 0:
+            return
+        detour_cost, unrouted = self._detours(rings, built, allowance)
+        if detour_cost + self.penalty * unrouted > allowance:
+            return
+
+        self.rings, self.built = rings, built
+        self.cost += added_cost
+        self.ring_faults, self.other_faults = ring_faults, other_faults
+        self.detour_cost, self.unrouted = detour_cost, unrouted
+        for ring in new:
+            for turbine in ring.nodes[1:]:
+                self.ring_of[turbine] = ring
+        self._keep_if_best()
+
+    def _other_faults(self, rings: list[PricedRing], built: int) -> float:
+        """Locked cables that are not built, and substations over their limits."""
+        space = self.space
+        faults = float(bin(space.required & ~built).count("1")) if space.required else 0.0
+        if space.has_limits:
+            for substation in space.substations:
+                loads_mw = [ring.load_mw for ring in rings if ring.nodes[0] == substation]
+                faults += space.excess(substation, len(loads_mw), sum(loads_mw))
+        return faults
+
+    def _detours(self, rings: list[PricedRing], built: int, allowance: float) -> tuple[float, int]:
+        """What bending the feeders adds, and how many cannot be routed."""
+        if self.router is None:
+            return 0.0, 0
+        space = self.space
+        built &= space.fixed
+        feeders = [feeder for ring in rings for feeder in ring.flexible_feeders]
+        budget_m = allowance / space.feeder_cost_per_m
+        if math.isinf(allowance) or self.unrouted:
+            return self._detours_one_by_one(self.router, feeders, built)
+        lengths_m = self.router.feeder_lengths(built, feeders, budget_m)
+        if lengths_m is None:
+            return math.inf, 0
+        least_m = sum([space.length_m[feeder] for feeder in feeders])
+        return (sum(lengths_m) - least_m) * space.feeder_cost_per_m, 0
+
+    def _detours_one_by_one(
+        self, router: Router, feeders: list[int], built: int
+    ) -> tuple[float, int]:
+        """Slower, but it counts what is wrong, which leads the search out of an unroutable state."""
+        space = self.space
+        longest_m = LONGEST_DETOUR_LINKS * space.typical_link_cost / space.feeder_cost_per_m
+        detours_m = [
+            router.feeder_length(built, feeder, longest_m) - space.length_m[feeder]
+            for feeder in feeders
+        ]
+        unrouted = sum(map(math.isinf, detours_m))
+        if not unrouted and router.feeder_lengths(built, feeders) is None:
+            unrouted = 1  # feeders of two substations cross
+        detour_m = sum(min(each_m, longest_m) for each_m in detours_m)
+        return detour_m * space.feeder_cost_per_m, unrouted
+
+    def _keep_if_best(self) -> None:
+        if self.faults:
+            return
+        self._was_valid = True
+        cost = self.cost + self.detour_cost
+        if cost < self.best_cost * (1 - 1e-9):
+            self.best_cost = cost
+            self.best_rings = [ring.nodes for ring in self.rings]
+
+    def _review_penalty(self) -> None:
+        link_cost = self.space.typical_link_cost
+        if self._was_valid:
+            self.penalty = max(LEAST_PENALTY_LINKS * link_cost, 0.95 * self.penalty)
+        else:
+            self.penalty = min(100 * link_cost, 1.1 * self.penalty)
+        self._was_valid = not self.faults
+        self._trouble = [
+            turbine
+            for ring in (self.rings if self.ring_faults else ())
+            if ring.faults or ring.excluded & self.built
+            for turbine in ring.nodes[1:]
+        ]

@@ -1,0 +1,189 @@
+"""One move of the search: take strings of turbines out of nearby rings, and put them back.
+
+It follows slack induction by string removals (Christiaens and Vanden Berghe, 2020).
+"""
+
+from __future__ import annotations
+
+import math
+import random
+
+from .space import PricedRing, SearchSpace
+
+MEAN_REMOVED = 10
+LONGEST_STRING = 10
+SPLIT_CHANCE = 0.5  # that a string keeps some of its middle
+BLINK_CHANCE = 0.02  # that an insertion overlooks its best place
+NEW_RING_CHANCE = 0.03
+RECUT_CHANCE = 0.15
+TAIL_SWAP_CHANCE = 0.15
+NEARBY_TURBINES = 24
+
+
+class Move:
+    """Works on copies: `old` are the rings it touched, and `paths` what it made of them."""
+
+    def __init__(self, space: SearchSpace, rng: random.Random) -> None:
+        self.space = space
+        self.rng = rng
+        locked_ends = space.network.ends[space.network.required].ravel().tolist()
+        self.pinned = {node for node in locked_ends if locked_ends.count(node) > 1}
+        self.old: list[PricedRing] = []
+        self.paths: list[list[int]] = []  # a substation, turbines, and the substation again
+        self.loads_mw: list[float] = []
+        self.built = 0
+
+    def make(
+        self, seed: int, ring_of: list[PricedRing], built: int, crossing_cost: float
+    ) -> list[PricedRing]:
+        """Rebuild the rings round the turbine `seed`, and return what replaces `self.old`."""
+        chance = self.rng.random
+        self.old, self.paths, self.built = [], [], built
+        if chance() < TAIL_SWAP_CHANCE:
+            removed = self._swap_tails(seed, ring_of)
+        else:
+            removed = self._remove_strings(seed, ring_of)
+        self._add_rings_with_room(seed, ring_of)
+        self._sort(removed)
+        if removed and chance() < NEW_RING_CHANCE:
+            self._open_ring(removed.pop(0))
+        for turbine in removed:
+            self._insert(turbine, crossing_cost)
+        if chance() < RECUT_CHANCE:
+            self._recut(self.paths[0])
+        priced = self.space.priced
+        return [
+            priced(tuple(path[:-1] if path[1] <= path[-2] else path[:0:-1]))
+            for path in self.paths
+            if len(path) > 2
+        ]
+
+    def _remove_strings(self, seed: int, ring_of: list[PricedRing]) -> list[int]:
+        chance = self.rng.random
+        longest = min(LONGEST_STRING, max(3, len(ring_of[seed].nodes) - 1))
+        ring_count = int(1 + chance() * (4 * MEAN_REMOVED / (1 + longest) - 1))
+        removed: list[int] = []
+        for turbine in self.space.neighbours[seed]:
+            ring = ring_of[turbine]
+            if ring in self.old:
+                continue
+            nodes = ring.nodes
+            size = len(nodes) - 1
+            taken = int(1 + chance() * min(size, longest))
+            kept = 0
+            if 1 < taken < size and chance() < SPLIT_CHANCE:
+                kept = int(1 + chance() * (size - taken))
+            span, position = taken + kept, nodes.index(turbine)
+            earliest, latest = max(1, position - span + 1), min(position, size - span + 1)
+            first = earliest + int(chance() * (latest - earliest + 1))
+            gap = first + int(1 + chance() * (taken - 1))
+            string = (*nodes[first:gap], *nodes[gap + kept : first + span])
+            if self.pinned:
+                string = tuple(node for node in string if node not in self.pinned)
+            removed += string
+            self._replace(ring, [node for node in nodes if node not in string])
+            if len(self.old) >= ring_count:
+                break
+        return removed
+
+    def _swap_tails(self, seed: int, ring_of: list[PricedRing]) -> list[int]:
+        """Link `seed` to a neighbour, which string removal rarely does for long tails."""
+        space, chance = self.space, self.rng.random
+        near = space.neighbours[seed]
+        other = near[1 + int(chance() * min(8, len(near) - 1))]
+        first, second = ring_of[seed], ring_of[other]
+        a = list(first.nodes[1:] if chance() < 0.5 else first.nodes[:0:-1])
+        if first is second:
+            i, j = sorted((a.index(seed) + 1, a.index(other) + 1))
+            self._replace(first, [first.nodes[0], *a[:i], *a[i:j][::-1], *a[j:]])
+            return []
+        b = list(second.nodes[1:] if chance() < 0.5 else second.nodes[:0:-1])
+        i, j = a.index(seed) + 1, b.index(other)
+        removed = []
+        for ring, turbines in ((first, a[:i] + b[j:]), (second, b[:j] + a[i:])):
+            while sum(space.power_mw[turbine] for turbine in turbines) > space.max_ring_mw:
+                removed.append(turbines.pop(0 if chance() < 0.5 else -1))
+            self._replace(ring, [ring.nodes[0], *turbines])
+        return removed
+
+    def _replace(self, ring: PricedRing, nodes: list[int]) -> None:
+        edge, bit = self.space.edge, self.space.bit
+        nodes.append(nodes[0])
+        built = self.built ^ ring.built
+        for a, b in zip(nodes, nodes[1:]):
+            built ^= bit[edge[a][b]]
+        self.built = built
+        self.old.append(ring)
+        self.paths.append(nodes)
+
+    def _add_rings_with_room(self, seed: int, ring_of: list[PricedRing]) -> None:
+        space = self.space
+        power_mw = space.power_mw
+        self.loads_mw = [sum([power_mw[node] for node in path[1:-1]]) for path in self.paths]
+        fullest_mw = space.max_ring_mw - space.least_power_mw
+        for turbine in space.neighbours[seed][:NEARBY_TURBINES]:
+            ring = ring_of[turbine]
+            if ring.load_mw <= fullest_mw and ring not in self.old:
+                self.old.append(ring)
+                self.paths.append([*ring.nodes, ring.nodes[0]])
+                self.loads_mw.append(ring.load_mw)
+
+    def _sort(self, turbines: list[int]) -> None:
+        draw = self.rng.random()
+        if draw < 0.5:
+            self.rng.shuffle(turbines)
+        else:
+            turbines.sort(key=self.space.weight[self.paths[0][0]].__getitem__, reverse=draw < 0.85)
+
+    def _insert(self, turbine: int, crossing_cost: float) -> None:
+        space, chance, built = self.space, self.rng.random, self.built
+        weight, conflicts = space.weight, space.conflicts
+        weight_to, edge_to = weight[turbine], space.edge[turbine]
+        fullest_mw = space.max_ring_mw - space.power_mw[turbine]
+        least = math.inf
+        best_path = best_after = -1
+        for index, path in enumerate(self.paths):
+            if self.loads_mw[index] > fullest_mw:
+                continue
+            a = path[0]
+            for b in path[1:]:
+                added = weight_to[a] + weight_to[b] - weight[a][b]
+                if added < least:
+                    if conflicts[edge_to[a]] & built:
+                        added += crossing_cost
+                    if conflicts[edge_to[b]] & built:
+                        added += crossing_cost
+                    if added < least and (best_path < 0 or chance() > BLINK_CHANCE):
+                        least, best_path, best_after = added, index, a
+                a = b
+        if best_path < 0:
+            self._open_ring(turbine)
+            return
+        path, bit = self.paths[best_path], space.bit
+        position = path.index(best_after) + 1
+        a, b = best_after, path[position]
+        self.built = built ^ bit[space.edge[a][b]] ^ bit[edge_to[a]] ^ bit[edge_to[b]]
+        path.insert(position, turbine)
+        self.loads_mw[best_path] += space.power_mw[turbine]
+
+    def _open_ring(self, turbine: int) -> None:
+        substation = min(self.space.substations, key=self.space.weight[turbine].__getitem__)
+        if self.rng.random() < 0.3:
+            substation = self.rng.choice(self.paths)[0]
+        self.paths.append([substation, turbine, substation])
+        self.loads_mw.append(self.space.power_mw[turbine])
+
+    def _recut(self, path: list[int]) -> None:
+        """Close the turbines into a loop, and open it again at another link or substation."""
+        weight, loop = self.space.weight, path[1:-1]
+        if len(loop) < 2:
+            return
+        options = sorted(
+            (weight[node][loop[i - 1]] + weight[node][b] - weight[loop[i - 1]][b], i, node)
+            for node in self.space.substations
+            for i, b in enumerate(loop)
+        )
+        if self.space.has_limits and self.rng.random() < 0.5:
+            options = [option for option in options if option[2] != path[0]] or options
+        _, i, substation = options[int(self.rng.random() ** 3 * min(3, len(options)))]
+        path[:] = [substation, *loop[i:], *loop[:i], substation]

@@ -1,0 +1,93 @@
+"""A first set of rings by Clarke and Wright's savings. It may break rules; annealing mends it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...network import Ring
+from ...problem import Pair
+from .space import NO_EDGE, SearchSpace
+
+
+def savings_rings(space: SearchSpace, start: Iterable[Pair] = ()) -> list[Ring]:
+    """Join chains end to end: by locked links, then those of `start`, then by saving."""
+    count = space.turbine_count
+    locked = [(a, b) for a, b in space.network.ends[space.network.required].tolist()]
+    wanted = [*locked, *start]
+    home = _home_substations(space)
+    chains = _Chains(space)
+    for turbine, substation in reversed(wanted):
+        if turbine < count <= substation:
+            home[turbine] = substation
+            chains.fed.add(turbine)
+    for a, b in wanted:
+        if b < count:
+            chains.join(a, b)
+    for chain in chains.distinct():
+        lead = chain[-1] if chain[-1] in chains.fed else chain[0]
+        for turbine in chain:
+            home[turbine] = home[lead]
+
+    def saving(link: list[int]) -> float:
+        a, b = link
+        return space.weight[a][home[a]] + space.weight[b][home[b]] - 1.4 * space.weight[a][b]
+
+    links = [[a, b] for a, b in space.network.ends.tolist() if b < count and home[a] == home[b]]
+    for a, b in sorted(links, key=saving, reverse=True):
+        if not any(end in chains.fed and len(chains.of[end]) > 1 for end in (a, b)):
+            chains.join(a, b)
+    return [(home[chain[0]], *chain) for chain in chains.distinct()]
+
+
+class _Chains:
+    def __init__(self, space: SearchSpace) -> None:
+        self.space = space
+        self.of = [[turbine] for turbine in range(space.turbine_count)]
+        self.fed: set[int] = set()  # turbines that keep a given feeder
+        self.built = space.required
+
+    def distinct(self) -> list[list[int]]:
+        return [chain for turbine, chain in enumerate(self.of) if chain[0] == turbine]
+
+    def join(self, a: int, b: int) -> None:
+        space, first, second = self.space, self.of[a], self.of[b]
+        edge = space.edge[a][b]
+        if first is second or a not in (first[0], first[-1]) or b not in (second[0], second[-1]):
+            return
+        if edge == NO_EDGE or space.conflicts[edge] & self.built:
+            return
+        joined = (first if first[-1] == a else first[::-1]) + (
+            second if second[0] == b else second[::-1]
+        )
+        if sum(space.power_mw[turbine] for turbine in joined) <= space.max_ring_mw:
+            self.built |= space.bit[edge]
+            for turbine in joined:
+                self.of[turbine] = joined
+
+
+def _home_substations(space: SearchSpace) -> list[int]:
+    """The nearest substation, with full ones made to look farther until they fit."""
+    site, count = space.problem.site, space.turbine_count
+    distance_m = space.distance_m[:count, count:]
+    room_mw = np.array(
+        [
+            min(
+                math.inf if substation.max_mw is None else substation.max_mw,
+                math.inf
+                if substation.max_feeders is None
+                else substation.max_feeders // 2 * space.max_ring_mw,
+            )
+            for substation in site.substations
+        ]
+    )
+    handicap_m = np.zeros(len(room_mw))
+    for _ in range(2000):
+        home = np.argmin(distance_m + handicap_m, axis=1)
+        too_full = np.bincount(home, site.powers_mw, len(room_mw)) > room_mw + 1e-6
+        if not too_full.any():
+            break
+        handicap_m[too_full] += distance_m.max() / 1000
+    return (home + count).tolist()

@@ -1,0 +1,161 @@
+"""The candidate cables as plain Python tables, which the search reads faster than arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...network import Network, Ring
+from ...problem import Problem
+from ...ratings import POWER_TOLERANCE_MW
+from ...ring_costs import RingCosts
+
+NO_EDGE = -1  # indexes a last, empty entry of each per-edge table
+NEIGHBOURS = 60
+CACHED_RING_BITS = 4 * 10**8
+NON_CANDIDATE_LINKS = 1.0  # surcharge on a section that is no candidate, in typical links
+
+
+@dataclass(eq=False)
+class PricedRing:
+    nodes: Ring
+    cost: float  # with each flexible feeder at its least length
+    load_mw: float
+    edges: tuple[int, ...]
+    built: int  # a bit per fixed edge
+    excluded: int  # a bit per edge that conflicts with one of its own
+    faults: int  # sections that are no candidates, and one for a lone turbine
+    flexible_feeders: tuple[int, ...]
+
+
+class SearchSpace:
+    """Sets of edges are Python integers, so that a test for crossings is one `&`."""
+
+    def __init__(self, problem: Problem, network: Network) -> None:
+        site = problem.site
+        self.problem = problem
+        self.network = network
+        self.turbine_count = site.turbine_count
+        self.substations = list(range(site.turbine_count, site.node_count))
+        self.power_mw: list[float] = site.powers_mw.tolist()
+        self.least_power_mw = min(self.power_mw)
+        self.ring_costs = RingCosts(problem.ratings)
+        self.max_ring_mw = self.ring_costs.max_ring_mw + POWER_TOLERANCE_MW
+        self.has_limits = any(
+            substation.max_feeders is not None or substation.max_mw is not None
+            for substation in site.substations
+        )
+        self._tabulate_edges()
+        self._tabulate_pairs()
+        self._priced: dict[Ring, PricedRing] = {}
+        self._most_cached = min(100_000, CACHED_RING_BITS // (len(network.cables) + 1))
+
+    def _tabulate_edges(self) -> None:
+        network = self.network
+        self.length_m: list[float] = network.least_lengths_m.tolist()
+        self.flexible: list[bool] = [*network.flexible.tolist(), False]
+        self.bit = [0 if flexible else 1 << edge for edge, flexible in enumerate(self.flexible)]
+        self.bit[NO_EDGE] = 0
+        self.required = sum(1 << edge for edge in np.flatnonzero(network.required).tolist())
+        edge_count = len(network.cables)
+        first, second = np.concatenate([network.conflicts, network.conflicts[:, ::-1]]).T
+        packed = np.zeros((edge_count + 1, edge_count // 8 + 1), dtype=np.uint8)
+        np.bitwise_or.at(packed, (first, second >> 3), (1 << (second & 7)).astype(np.uint8))
+        self.conflicts = [int.from_bytes(row.tobytes(), "little") for row in packed]
+        # A flexible feeder has a bit only if the user made it exclusive with another cable.
+        for edge in np.unique(first[network.flexible[first]]).tolist():
+            self.bit[edge] = 1 << edge
+        self.fixed = sum(1 << edge for edge in np.flatnonzero(~network.flexible).tolist())
+
+    def _tabulate_pairs(self) -> None:
+        """`weight` guides insertions: a linear stand-in for the cost, which depends on flow."""
+        site, network, count = self.problem.site, self.network, self.turbine_count
+        x_m, y_m = site.xy_m.T
+        distance_m = np.hypot(x_m[:, None] - x_m, y_m[:, None] - y_m)
+        nearest = np.argsort(distance_m[:count, :count], axis=1, kind="stable")[:, :NEIGHBOURS]
+        self.neighbours: list[list[int]] = nearest.tolist()
+        spacing_m = np.median(distance_m[np.arange(count), nearest[:, min(2, count - 1)]])
+        link_cost_per_m, self.feeder_cost_per_m = self._marginal_costs_per_m(float(spacing_m))
+        self.typical_link_cost = float(link_cost_per_m * spacing_m)
+
+        low, high = network.ends.T
+        edge = np.full(distance_m.shape, NO_EDGE)
+        edge[low, high] = edge[high, low] = np.arange(len(low))
+        distance_m[low, high] = distance_m[high, low] = network.least_lengths_m
+        weight = distance_m * self.feeder_cost_per_m
+        weight[:count, :count] = distance_m[:count, :count] * link_cost_per_m
+        weight[edge == NO_EDGE] += NON_CANDIDATE_LINKS * self.typical_link_cost
+        np.fill_diagonal(weight, 0.0)
+        locked_low, locked_high = network.ends[network.required].T
+        weight[locked_low, locked_high] = weight[locked_high, locked_low] = -4 * weight.max()
+        self.distance_m = distance_m
+        self.edge: list[list[int]] = edge.tolist()
+        self.weight: list[list[float]] = weight.tolist()
+
+    def _marginal_costs_per_m(self, spacing_m: float) -> tuple[float, float]:
+        """What a metre of link and a metre of feeder add to a full ring of average turbines."""
+        mean_mw = float(np.mean(self.power_mw))
+        size = int(min(max(2, self.max_ring_mw // mean_mw), self.turbine_count))
+        powers_mw = [min(mean_mw, self.ring_costs.max_ring_mw / size)] * size
+
+        def cost(link_m: float, feeder_m: float) -> float:
+            return self.ring_costs.cost([feeder_m, *[link_m] * (size - 1), feeder_m], powers_mw)
+
+        base = cost(spacing_m, spacing_m)
+        per_link_m = (cost(spacing_m + 1, spacing_m) - base) / (size - 1)
+        per_feeder_m = (cost(spacing_m, spacing_m + 1) - base) / 2
+        return max(per_link_m, 1e-9), max(per_feeder_m, 1e-9)
+
+    def priced(self, nodes: Ring) -> PricedRing:
+        ring = self._priced.get(nodes)
+        if ring is None:
+            if len(self._priced) >= self._most_cached:
+                self._priced.clear()
+            ring = self._priced[nodes] = self._price(nodes)
+        return ring
+
+    def _price(self, nodes: Ring) -> PricedRing:
+        edges, lengths_m = [], []
+        built = excluded = 0
+        faults = int(len(nodes) == 2)
+        for a, b in zip(nodes, (*nodes[1:], nodes[0])):
+            edge = self.edge[a][b]
+            edges.append(edge)
+            if edge == NO_EDGE:
+                faults += 1
+                lengths_m.append(float(self.distance_m[a, b]))
+            else:
+                lengths_m.append(self.length_m[edge])
+                built ^= self.bit[edge]
+                excluded |= self.conflicts[edge]
+        powers_mw = [self.power_mw[turbine] for turbine in nodes[1:]]
+        feeders = tuple(edge for edge in (edges[0], edges[-1]) if self.flexible[edge])
+        cost = self.ring_costs.cost(lengths_m, powers_mw)
+        return PricedRing(
+            nodes, cost, sum(powers_mw), tuple(edges), built, excluded, faults, feeders
+        )
+
+    def crossings(self, rings: list[PricedRing], others: int) -> int:
+        """Conflicts among `rings`, and between them and the edges in `others`."""
+        count = 0
+        for ring in rings:
+            if ring.excluded & (others | ring.built):
+                for edge in ring.edges:
+                    hits = self.conflicts[edge] & others
+                    if hits:
+                        count += bin(hits).count("1")
+                    others |= self.bit[edge]
+            else:
+                others |= ring.built
+        return count
+
+    def excess(self, substation: int, ring_count: int, load_mw: float) -> float:
+        """How far a substation is over its limits, in rings and in average turbines."""
+        limits = self.problem.site.substations[substation - self.turbine_count]
+        excess = 0.0
+        if limits.max_feeders is not None:
+            excess += max(0, ring_count - limits.max_feeders // 2)
+        if limits.max_mw is not None and load_mw > limits.max_mw + 1e-6:
+            excess += 1 + (load_mw - limits.max_mw) / self.power_mw[0]
+        return excess
