@@ -83,6 +83,14 @@ def add_clearance_parameter(algorithm: WindRingAlgorithm) -> None:
     )
 
 
+def add_snap_parameter(algorithm: WindRingAlgorithm) -> None:
+    algorithm.add(
+        number("SNAP_TOLERANCE", tr("Snap tolerance (m)"), 25, most=1000, decimals=1),
+        tr("How far from a turbine or substation a drawn line may end, and still join it."),
+        advanced=True,
+    )
+
+
 def add_geometry_parameters(algorithm: WindRingAlgorithm, laying: bool = True) -> None:
     """Ranges, CLEARANCE and ROUTING; with `laying`, also AVOID_CROSSINGS and SPACING."""
     add_clearance_parameter(algorithm)

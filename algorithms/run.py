@@ -15,6 +15,7 @@ from qgis.core import (
 )
 
 from ..solver.errors import InputError
+from ..solver.monitor import StoppedError
 from .compat import plain_value
 
 
@@ -86,6 +87,11 @@ class Run:
                 "that QGIS can load it."
             )
         return source
+
+    def check_cancelled(self) -> None:
+        """Raise StoppedError if the user has cancelled. Call it in every long loop."""
+        if self.feedback.isCanceled():
+            raise StoppedError
 
     def log(self, message: str) -> None:
         self.feedback.pushInfo(message)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -43,6 +43,7 @@ class Layer:
     crs: QgsCoordinateReferenceSystem
     field_names: tuple[str, ...]
     features: tuple[Feature, ...]
+    check_cancelled: Callable[[], None]  # for long loops over the features
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.title}: {message}")
@@ -68,7 +69,7 @@ def read_layer(
     title = f"{run.title(name)}, layer “{source.sourceName()}”"
     if not source.sourceName():
         title = run.title(name)
-    return read_source(source, title, kinds, most, may_be_empty)
+    return read_source(source, title, kinds, most, may_be_empty, run.check_cancelled)
 
 
 def read_source(
@@ -77,6 +78,7 @@ def read_source(
     kinds: tuple[Any, ...],
     most: int,
     may_be_empty: bool = False,
+    check_cancelled: Callable[[], None] = lambda: None,
 ) -> Layer:
     """Raises InputError for no CRS, no features, over `most`, or a missing or wrong geometry."""
     too_many = f"{title}: it has more than {most:,} features, the limit. Filter it or split it."
@@ -85,6 +87,7 @@ def read_source(
     names = tuple(source.fields().names())
     features, vertices = [], 0
     for feature in _all_features(source):
+        check_cancelled()
         values = dict(zip(names, map(plain_value, feature.attributes())))
         features.append(Feature(feature.id(), _flatten(feature.geometry(), kinds), values))
         if len(features) > most:
@@ -96,7 +99,7 @@ def read_source(
                 f"{title}: it has more than {MAX_LAYER_VERTICES:,} vertices, the limit. "
                 "Clip it to the farm, or simplify it."
             )
-    layer = Layer(title, source.sourceCrs(), names, tuple(features))
+    layer = Layer(title, source.sourceCrs(), names, tuple(features), check_cancelled)
     if not features and not may_be_empty:
         raise layer.error("it has no features. Check its filter and “Selected features only”.")
     _check_geometries(layer, kinds)

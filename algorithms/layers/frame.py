@@ -74,9 +74,11 @@ class Frame:
         """Paths of that layer, in metres. Raises InputError if one does not fit its CRS."""
         to_plane = mapping(layer.crs, self.plane, self.transform_context)
         scale = self.metres_per_unit
-        paths_m = [[(x * scale, y * scale) for x, y in to_plane(path)] for path in paths]
-        for path, path_m in zip(paths, paths_m):
-            for (x, y), point_m in zip(path, path_m):
+        paths_m = []
+        for path in paths:
+            layer.check_cancelled()
+            paths_m.append([(x * scale, y * scale) for x, y in to_plane(path)])
+            for (x, y), point_m in zip(path, paths_m[-1]):
                 if not math.isfinite(sum(point_m)):
                     raise layer.error(
                         f"the point ({x:.8g}, {y:.8g}) cannot be taken from {crs_name(layer.crs)} "

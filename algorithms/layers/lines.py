@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -41,16 +42,17 @@ def read_line_source(source: QgsFeatureSource, title: str) -> Layer:
 
 def drawn_lines(layer: Layer, frame: Frame) -> list[DrawnLine]:
     """Every part of every feature, without repeated vertices."""
-    parts = [(feature, line) for feature in layer.features for line in lines_of(feature.geometry)]
-    paths_m = frame.to_metres(layer, [line for _, line in parts])
-    return [
-        DrawnLine(
-            feature.id,
-            tuple(p for p, before in zip(path_m, [None, *path_m]) if p != before),
-            {name.lower(): value for name, value in feature.values.items()},
-        )
-        for (feature, _), path_m in zip(parts, paths_m)
-    ]
+    parts = []
+    for feature in layer.features:
+        layer.check_cancelled()
+        values = {name.lower(): value for name, value in feature.values.items()}
+        parts += [(feature.id, line, values) for line in lines_of(feature.geometry)]
+    paths_m = frame.to_metres(layer, [line for _, line, _ in parts])
+    lines = []
+    for (feature_id, _, values), path_m in zip(parts, paths_m):
+        layer.check_cancelled()
+        lines.append(DrawnLine(feature_id, tuple(point for point, _ in groupby(path_m)), values))
+    return lines
 
 
 def snap_lines(
@@ -58,32 +60,51 @@ def snap_lines(
 ) -> list[tuple[DrawnLine, list[Cable]]]:
     """Each line as cables: its ends snapped to nodes, and split at a vertex on another node.
 
-    Geometry alone decides, as a line drawn by hand has no attributes. Raises InputError if a
-    line does not run between two nodes.
+    Geometry alone decides, as a line drawn by hand has no attributes. A line that does not run
+    between two nodes gives no cables.
     """
-    nodes_at = _NodeFinder(site, tolerance_m)
-    snapped, loose = [], []
+    node_at = _NodeFinder(site, tolerance_m)
+    snapped = []
     for line in drawn_lines(layer, frame):
-        cables = _as_cables(line.path_m, site, nodes_at)
-        snapped.append((line, cables))
-        if not cables:
-            loose.append(line)
-    if loose:
-        names = dict.fromkeys(map(_name_line, loose))
+        layer.check_cancelled()
+        snapped.append((line, _as_cables(line.path_m, site, node_at)))
+    return snapped
+
+
+def name_loose(snapped: list[tuple[DrawnLine, list[Cable]]]) -> str:
+    """The lines that gave no cables, for a message; empty if there are none."""
+    return name_some(dict.fromkeys(_name_line(line) for line, cables in snapped if not cables))
+
+
+def _snap_all(
+    layer: Layer, frame: Frame, site: Site, tolerance_m: float
+) -> list[tuple[DrawnLine, list[Cable]]]:
+    snapped = snap_lines(layer, frame, site, tolerance_m)
+    if loose := name_loose(snapped):
         raise layer.error(
-            f"it no longer matches the site. These lines do not join two turbines or substations "
-            f"within {tolerance_m:g} m: {name_some(names)}. If the site has changed, make the "
-            "layer again; otherwise snap their ends, delete them or raise SNAP_TOLERANCE."
+            "it no longer matches the site. These lines do not join two turbines or substations "
+            f"within {tolerance_m:g} m: {loose}. If the site has changed, make the layer again; "
+            "otherwise snap their ends, delete them or raise SNAP_TOLERANCE."
         )
     return snapped
 
 
-def read_cables(run: Run, name: str, frame: Frame, site: Site, tolerance_m: float) -> list[Cable]:
-    """The cables of an optional layer; none if it is unset or empty."""
+def read_cables(
+    run: Run, name: str, frame: Frame, site: Site, tolerance_m: float, lenient: bool = False
+) -> tuple[Cable, ...]:
+    """The cables of an optional layer; none if it is unset or empty.
+
+    A line that joins no two nodes raises InputError or, if `lenient`, is left out with a warning.
+    """
     if not run.given(name):
-        return []
+        return ()
     layer = read_line_layer(run, name, may_be_empty=True)
-    return [cable for _, cables in snap_lines(layer, frame, site, tolerance_m) for cable in cables]
+    if not layer.features:
+        run.warn(f"{layer.title}: it has no features.")
+    snapped = (snap_lines if lenient else _snap_all)(layer, frame, site, tolerance_m)
+    if loose := name_loose(snapped):
+        run.warn(f"{layer.title}: left out, as they join no two points of the site: {loose}.")
+    return tuple(cable for _, cables in snapped for cable in cables)
 
 
 def read_crossings(
@@ -92,7 +113,7 @@ def read_crossings(
     """Each feature's two cables, which may not both be built."""
     layer = read_line_layer(run, name, may_be_empty=True)
     pairs_of: dict[int, list[Pair]] = {}
-    for line, cables in snap_lines(layer, frame, site, tolerance_m):
+    for line, cables in _snap_all(layer, frame, site, tolerance_m):
         pairs_of.setdefault(line.feature_id, []).extend(cable.pair for cable in cables)
     wrong = [feature_id for feature_id, pairs in pairs_of.items() if len(pairs) != 2]
     if wrong:

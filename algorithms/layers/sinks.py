@@ -19,7 +19,6 @@ from qgis.core import (
 )
 
 from ...solver.errors import InputError
-from ...solver.monitor import StoppedError
 from ..compat import make_field
 from ..destinations import destination_file
 from ..run import Run
@@ -71,9 +70,11 @@ def write_layer(
     """
     path = destination_file(run, name)
     fields = schema.fields(shapefile=path is not None and path.suffix.lower() == ".shp")
-    features = [_feature(fields, schema, *row) for row in rows]
-    if run.feedback.isCanceled():
-        raise StoppedError
+    features = []
+    for row in rows:
+        run.check_cancelled()
+        features.append(_feature(fields, schema, *row))
+    run.check_cancelled()
     run.context.setDefaultEncoding("UTF-8")  # a system code page would lose non-Latin names
     sink, destination = run.algorithm.parameterAsSink(
         run.parameters,
