@@ -16,7 +16,7 @@ from ..site import Site
 from .clearance import check_foundations_apart
 from .crossings import find_crossings
 from .drawing import Drafter, is_straight
-from .limits import MAX_FOUNDATIONS, ROUNDING_M, TOUCH_M
+from .limits import MAX_FOUNDATIONS, SNAP_M, TOUCH_M
 from .pairs import check_candidate_count, feeder_pairs, link_pairs, within_range
 from .zones import Zones
 
@@ -138,7 +138,7 @@ def _user_candidates(
 def _is_same_route(cable: Cable, other: Cable) -> bool:
     """Equal lengths count too: rounding decides which side of a row of turbines a route takes."""
     return len(cable.path_m) == len(other.path_m) and (
-        max(map(math.dist, cable.path_m, other.path_m)) <= ROUNDING_M
+        max(map(math.dist, cable.path_m, other.path_m)) <= SNAP_M
         or abs(cable.route_length_m - other.route_length_m) <= TOUCH_M / 10
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..layout import Cable
 from ..monitor import Monitor
-from .limits import MAX_CONFLICTS, TOUCH_M
+from .limits import MAX_CONFLICTS, TOUCH_ANGLE, TOUCH_M
 from .segments import Segments, distance_to_segment_m
 
 _BOXES_PER_BATCH = 400_000
@@ -85,22 +85,27 @@ def _meetings(
     share = across / np.where(meets, across - beyond, 1)
     where = tail[second] + share * (head[second] - tail[second])
 
-    shared_ends = np.zeros(len(first), dtype=int)
+    ends = [
+        (points[one], other, _ends_on(segments, other, nodes[one]))
+        for one, other in ((first, second), (second, first))
+        for points, nodes in ((tail, segments.tail_node), (head, segments.head_node))
+    ]
+    shared_ends = np.sum([shared for _, _, shared in ends], axis=0)
+    shorter_m = np.minimum(np.abs(head[first] - tail[first]), np.abs(head[second] - tail[second]))
+    reach_m = np.maximum(TOUCH_M, TOUCH_ANGLE * shorter_m * (shared_ends > 0))
     touches = np.zeros(len(first), dtype=bool)
-    for one, other in ((first, second), (second, first)):
-        for end, nodes in ((tail[one], segments.tail_node), (head[one], segments.head_node)):
-            node = nodes[one]
-            shared = (node >= 0) & (
-                (node == segments.tail_node[other]) | (node == segments.head_node[other])
-            )
-            touch = ~shared & (distance_to_segment_m(end, tail[other], head[other]) <= TOUCH_M)
-            where[touch] = end[touch]
-            touches |= touch
-            shared_ends += shared
+    for end, other, shared in ends:
+        touch = ~shared & (distance_to_segment_m(end, tail[other], head[other]) <= reach_m)
+        where[touch] = end[touch]
+        touches |= touch
     twins = shared_ends == 4
     where[twins] = (tail[first[twins]] + head[first[twins]]) / 2
     meets = (meets & (shared_ends == 0)) | touches | twins
     return first[meets], second[meets], where[meets]
+
+
+def _ends_on(segments: Segments, which: np.ndarray, node: np.ndarray) -> np.ndarray:
+    return (node >= 0) & ((node == segments.tail_node[which]) | (node == segments.head_node[which]))
 
 
 def _offsets_m(

@@ -14,7 +14,7 @@ from ..monitor import Monitor
 from ..problem import GeometryRules, Pair, Routing
 from ..site import Site
 from .clearance import foundations_in_the_way, turning_radius_m
-from .limits import LEAST_SPACING_M, ROUNDING_M
+from .limits import LEAST_SPACING_M, SNAP_M
 from .obstacles import Obstacles
 from .segments import as_complex, distance_to_segment_m
 from .shortest import RouteFinder
@@ -31,7 +31,7 @@ def is_straight(cable: Cable) -> bool:
         return True
     points = as_complex(cable.path_m)
     aside_m = distance_to_segment_m(points, points[:1], points[-1:]).max()
-    return max(aside_m, cable.route_length_m - abs(points[-1] - points[0])) <= ROUNDING_M
+    return max(aside_m, cable.route_length_m - abs(points[-1] - points[0])) <= SNAP_M
 
 
 class Drafter:
@@ -126,7 +126,7 @@ class Drafter:
 
     @cached_property
     def _bound_finder(self) -> RouteFinder:
-        radius_m = max(self._rules.clearance_m - 3 * ROUNDING_M, _BOUND_RADIUS_M)
+        radius_m = max(self._rules.clearance_m - SNAP_M, _BOUND_RADIUS_M)
         outlines = self._zones.generous_outlines
         return RouteFinder(Obstacles(self._site, outlines, {}, radius_m, _BOUND_RADIUS_M))
 

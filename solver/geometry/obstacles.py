@@ -145,6 +145,14 @@ class Obstacles:
             mask |= 1 << self._wall_bits[wall]
         return mask
 
+    def cables_near(self, peg: int, reach_m: float, built: int) -> list[tuple[float, float]]:
+        """The (distance, bearing) from a peg of each built segment within reach."""
+        tails = self._points[self._tails] - self.centres[peg]
+        spans = self._points[self._heads] - self._points[self._tails]
+        nearest = tails + spans * np.clip(-(tails / spans).real, 0, 1)
+        walls = np.flatnonzero(np.abs(nearest) < reach_m).tolist()
+        return [cmath.polar(nearest[w]) for w in walls if built >> self._wall_bits[w] & 1]
+
     def spokes(self, peg: int) -> list[tuple[float, int]]:
         """The (bearing, bit) of each place where an obstacle bars the way round a peg."""
         centre, radius_m = self.centres[peg], self.radii_m[peg]

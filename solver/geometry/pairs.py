@@ -8,12 +8,12 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..problem import GeometryRules, Pair
 from ..site import Site
-from .limits import MAX_CANDIDATES, ROUNDING_M
+from .limits import MAX_CANDIDATES, SNAP_M
 from .segments import as_complex
 
 _NEAREST_TURBINES = 10
-_MOST_BETWEEN = 3  # turbines inside the circle that has a link as its diameter
-_WITNESSES = 24
+_MOST_BETWEEN = 5  # turbines inside the circle that has a link as its diameter
+_WITNESSES = 32
 _NEAREST_SUBSTATIONS = 3
 _NEAREST_LIMITED_SUBSTATIONS = 8
 _TIE = 0.01  # distances this close, as a share, are equal: surveyed grids are never exact
@@ -27,7 +27,7 @@ def link_pairs(site: Site, rules: GeometryRules, monitor: Monitor) -> set[Pair]:
         monitor.check()
         offsets = turbines - point
         if rules.max_range_m:
-            others = np.flatnonzero(np.abs(offsets) <= rules.max_range_m + ROUNDING_M)
+            others = np.flatnonzero(np.abs(offsets) <= rules.max_range_m + SNAP_M)
         else:
             others = _neighbours(offsets)
         pairs.update((min(turbine, o), max(turbine, o)) for o in others.tolist() if o != turbine)
@@ -52,7 +52,7 @@ def feeder_pairs(site: Site, rules: GeometryRules, regions: np.ndarray) -> set[P
 def within_range(site: Site, rules: GeometryRules, pair: Pair) -> bool:
     range_m = rules.feeder_range_m if site.is_substation(pair[1]) else rules.max_range_m
     offset_m = site.xy_m[pair[0]] - site.xy_m[pair[1]]
-    return not range_m or bool(np.hypot(*offset_m) <= range_m + ROUNDING_M)
+    return not range_m or bool(np.hypot(*offset_m) <= range_m + SNAP_M)
 
 
 def check_candidate_count(count: int) -> None:

@@ -46,6 +46,10 @@ class Route:
     crossed: int  # a mask of the cables that would cut it
     blockers: int  # a mask of the cables without which a shorter route might exist
 
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.legs[0].from_peg, self.legs[-1].peg
+
 
 def sweep_between(leg: Leg, following: Leg) -> float:
     """The angle turned round the peg that joins two legs."""
@@ -147,7 +151,7 @@ class RouteFinder:
     def draw(self, route: Route) -> Cable:
         """The route as a cable, with no regard for others that share its pegs."""
         centres, radii_m = self.obstacles.centres, self.obstacles.radii_m
-        start, end = route.legs[0].from_peg, route.legs[-1].peg
+        start, end = route.ends
         points = [centres[start]]
         for leg, following in zip(route.legs, route.legs[1:]):
             sweep = sweep_between(leg, following)

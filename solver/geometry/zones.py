@@ -15,7 +15,7 @@ from shapely.prepared import prep
 from ..errors import InputError, name_some
 from ..layout import Cable
 from ..site import Site
-from .limits import MAX_ZONE_VERTICES, ROUNDING_M
+from .limits import MAX_ZONE_VERTICES, ROUNDING_M, SNAP_M
 from .segments import as_complex
 
 _EXACT_VERTICES = 400  # more detailed zones are simplified for routing
@@ -105,7 +105,7 @@ class Zones:
     def generous_outlines(self) -> list[np.ndarray]:
         """Every allowed route keeps within these."""
         area, error_m = self._simplified
-        return _outlines(_grown(area, 2 * error_m + ROUNDING_M))
+        return _outlines(_grown(area, 2 * error_m + SNAP_M))
 
     @cached_property
     def _open(self) -> BaseGeometry:
@@ -140,7 +140,7 @@ def describe_node(site: Site, node: int) -> str:
 
 
 def _grown(area: BaseGeometry, distance_m: float) -> BaseGeometry:
-    return area.buffer(distance_m, join_style=_MITRE, mitre_limit=2.0)
+    return area.buffer(distance_m, join_style=_MITRE, mitre_limit=1.5)
 
 
 def _polygons(area: BaseGeometry | None) -> list[Polygon]:
