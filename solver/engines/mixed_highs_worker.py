@@ -1,0 +1,87 @@
+"""Solves a model in HiGHS. It is also run as a script, so it imports nothing of the plugin."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import sys
+import threading
+from collections.abc import Mapping
+from typing import Any, Callable
+
+import numpy as np
+
+Event = tuple[str, Any]  # ("solution", values), ("bound", value), and last ("end", status name)
+
+
+def solve(
+    data: Mapping[str, Any], emit: Callable[[Event], None], cancelled: Callable[[], bool]
+) -> None:
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for option, value in data["options"].items():
+        highs.setOptionValue(option, value)
+    column_count = len(data["costs"])
+    columns = np.arange(column_count, dtype=np.int32)
+    highs.addVars(column_count, np.array(data["lower"]), np.array(data["upper"]))
+    highs.changeColsCost(column_count, columns, np.array(data["costs"]))
+    highs.changeColsIntegrality(column_count, columns, np.array(data["integer"], dtype=np.uint8))
+    highs.addRows(
+        len(data["row_lower"]),
+        np.array(data["row_lower"], dtype=float),
+        np.array(data["row_upper"], dtype=float),
+        len(data["row_columns"]),
+        np.array(data["row_starts"][:-1], dtype=np.int32),
+        np.array(data["row_columns"], dtype=np.int32),
+        np.array(data["row_values"], dtype=float),
+    )
+    if data["start"] is not None:
+        highs.setSolution(column_count, columns, np.array(data["start"], dtype=float))
+
+    highest = -math.inf
+
+    def emit_bound(bound: float) -> None:
+        nonlocal highest
+        if highest < bound < math.inf:
+            highest = bound
+            emit(("bound", bound))
+
+    def on_poll(event: Any) -> None:
+        emit_bound(event.data_out.mip_dual_bound)
+        if cancelled():
+            event.interrupt()
+
+    def on_solution(event: Any) -> None:
+        emit(("solution", np.asarray(event.data_out.mip_solution).tolist()))
+
+    highs.cbMipInterrupt.subscribe(on_poll)
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.run()
+    status = highs.getModelStatus().name
+    if status in ("kOptimal", "kTimeLimit"):
+        emit_bound(highs.getInfo().mip_dual_bound)
+        if highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
+            emit(("solution", list(highs.getSolution().col_value)))
+    emit(("end", status))
+
+
+def main() -> None:
+    """Reads the model as a line of JSON, and prints a line per event."""
+    data = json.loads(sys.stdin.readline())
+
+    def end_with_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        os._exit(0)
+
+    # On Windows, loading a library blocks while another thread reads standard input.
+    import highspy  # noqa: F401
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    solve(data, lambda event: print(json.dumps(event), flush=True), lambda: False)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,175 @@
+"""Builds, writes and solves the MIQP, and says what to do when it cannot."""
+
+from __future__ import annotations
+
+import math
+import os
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...engines.choice import gurobi_environment
+from ...engines.mixed_gurobi import LicenceTooSmallError, optimise
+from ...engines.mixed_model import Ending, MixedRun
+from ...errors import (
+    EngineError,
+    InputError,
+    NoLayoutExistsError,
+    NoLayoutFoundError,
+    UnsupportedSettingError,
+)
+from ...layout import Outcome
+from ...monitor import Monitor, StoppedError
+from ...network import Network
+from ...problem import Engine, Problem, SolveOptions
+from ..best_layout import BestLayout
+from .model import COST_UNIT, RingModel
+from .start import warm_start
+
+USE_PRICING = "METHOD 0 (ring pricing) minimises the same cost and needs no licence."
+CURTAILMENT_TOLERANCE_MW = 1e-4
+MOST_REROUTES = 20
+
+
+def solve_miqp(
+    problem: Problem, network: Network, options: SolveOptions, monitor: Monitor
+) -> Outcome:
+    """The cheapest rings that Gurobi finds in time, with its bound.
+
+    Raises UnsupportedSettingError, EngineError, NoLayoutExistsError or NoLayoutFoundError.
+    """
+    _refuse_unsupported(problem, options)
+    try:
+        environment = gurobi_environment()
+    except EngineError as error:
+        raise EngineError(f"METHOD 1 (the MIQP) runs in Gurobi. {error} {USE_PRICING}") from error
+    search = _Search(problem, network, options, monitor)
+    written = ""
+    with environment, suppress(StoppedError):
+        rings = RingModel(problem, network, options.use_k_dct, environment, monitor)
+        with rings.model:
+            if options.model_path is not None:
+                _write(rings.model, options.model_path)
+                written = f" The model was written to {options.model_path}."
+                monitor.log(written.strip())
+            try:
+                search.run(rings)
+            except LicenceTooSmallError as error:
+                raise EngineError(
+                    f"{error} It allows 200 variables in a quadratic model.{written} {USE_PRICING}"
+                ) from error
+    return search.outcome()
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, network: Network, options: SolveOptions, monitor: Monitor
+    ) -> None:
+        self._problem, self._network, self._options = problem, network, options
+        self._monitor = monitor
+        self._best = BestLayout(problem, network, monitor)
+        self._bound: float | None = None
+        self._notes: list[str] = []
+        self._latest_edges: list[int] = []
+        self._curtailed_mw = 0.0
+        self._excluded_any = False
+        self._remaining_bound = -math.inf  # of the layouts not yet excluded
+
+    def run(self, rings: RingModel) -> None:
+        # A run of no length asks the licence before any time goes on the warm start.
+        self._optimise(rings, time_limit_s=0.0)
+        rings.model.reset()
+        start = warm_start(
+            self._problem, self._network, self._options.seed, self._best, self._notes, self._monitor
+        )
+        for variable, value in rings.values_for(start) if start else ():
+            variable.Start = value
+        ending = self._optimise(rings, self._monitor.remaining_s)
+        if ending is Ending.INFEASIBLE and self._best.layout is None:
+            raise NoLayoutExistsError(
+                "No ring layout exists on these candidate cables. Raise MAX_RANGE or FEEDER_RANGE, "
+                "let cables bend (ROUTING), or relax locked cables and substation limits."
+            )
+        # Routing may lengthen the model's best layout, or fail: then try the next best.
+        for _ in range(MOST_REROUTES if self._network.flexible.any() else 0):
+            good_enough = self._best.cost * (1 - max(self._options.target_gap_percent, 1e-4) / 100)
+            if ending is not Ending.SOLVED or self._remaining_bound >= good_enough:
+                break
+            if self._curtailed_mw:
+                break
+            rings.exclude(self._latest_edges)
+            self._excluded_any = True
+            ending = self._optimise(rings, self._monitor.remaining_s)
+
+    def outcome(self) -> Outcome:
+        if self._best.layout is not None:
+            bound = None if self._bound is None else min(self._bound, self._best.cost)
+            return Outcome(self._best.layout, bound, tuple(self._notes))
+        if self._curtailed_mw:
+            raise NoLayoutFoundError(
+                f"The MIQP's best layout curtails {self._curtailed_mw:.3g} MW, so it is no design. "
+                "Raise the limit on the substation's MW."
+            )
+        if self._best.rejection:
+            raise NoLayoutFoundError(
+                f"None of the MIQP's layouts could be laid. {self._best.rejection} "
+                f"Lower CLEARANCE. {USE_PRICING}"
+            )
+        raise NoLayoutFoundError(
+            f"The MIQP found no layout before the run ended. Raise TIME_LIMIT. {USE_PRICING}"
+        )
+
+    def _optimise(self, rings: RingModel, time_limit_s: float) -> Ending:
+        gap_percent, seed = self._options.target_gap_percent, self._options.seed
+        run = MixedRun(self._on_solution, self._on_bound, time_limit_s, gap_percent, seed)
+        return optimise(rings.model, rings.built + rings.shed, run, self._monitor)
+
+    def _on_solution(self, values: np.ndarray) -> None:
+        built, shed_mw = np.split(values, [len(self._network.cables)])
+        self._latest_edges = np.flatnonzero(built > 0.5).tolist()
+        # The check is at rated power, so it passes only a layout that needs no curtailment.
+        valid = self._best.offer(self._latest_edges) < math.inf
+        curtails = not valid and shed_mw.sum() > CURTAILMENT_TOLERANCE_MW
+        self._curtailed_mw = float(shed_mw.sum()) if curtails else 0.0
+
+    def _on_bound(self, bound_in_units: float) -> None:
+        self._remaining_bound = bound = bound_in_units * COST_UNIT
+        # An excluded layout might have a better routing than ours, so later bounds prove nothing.
+        if not self._excluded_any and bound > (self._bound or 0.0):
+            self._bound = bound
+            self._monitor.report_bound(min(bound, self._best.cost))
+
+
+def _refuse_unsupported(problem: Problem, options: SolveOptions) -> None:
+    refusals = {
+        "choose cable types from a CATALOGUE": len(problem.ratings.cable_types) > 1,
+        "honour a REDUNDANCY below 100 %": problem.ratings.redundancy_percent < 100,
+        "run with SOLVER set to HiGHS, which solves no MIQP": options.engine is Engine.HIGHS,
+        "use SWEEP_START, which belongs to METHOD 2": options.sweep_start is not None,
+    }
+    for what, asked in refusals.items():
+        if asked:
+            raise UnsupportedSettingError(
+                f"METHOD 1 (the MIQP) cannot {what}. Reset that, or use METHOD 0 (ring pricing)."
+            )
+
+
+def _write(model: Any, path: Path) -> None:
+    """Through a scratch folder, so that a failure leaves an earlier file whole."""
+    from gurobipy import GurobiError
+
+    suffix = path.suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"The model file {path} must end in .lp or .mps.")
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            scratch = Path(folder, f"model{suffix}")
+            model.write(str(scratch))
+            os.replace(scratch, path)
+    except (OSError, GurobiError) as error:
+        raise InputError(
+            f"The model file {path} cannot be written ({error}). Choose another place."
+        ) from error

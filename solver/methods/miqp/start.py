@@ -1,0 +1,58 @@
+"""The layout that the MIQP starts from."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ...monitor import Monitor
+from ...network import Network, Ring
+from ...problem import Pair, Problem
+from ...site import Site
+from ..best_layout import BestLayout
+from ..search import first_rings
+
+
+def warm_start(
+    problem: Problem,
+    network: Network,
+    seed: int,
+    best: BestLayout,
+    notes: list[str],
+    monitor: Monitor,
+) -> list[Ring] | None:
+    """The user's start if it is whole and valid, else a heuristic's. `best` is offered it."""
+    if problem.start:
+        pairs = {cable.pair for cable in problem.start}
+        edges = {network.edge_of[pair] for pair in pairs if pair in network.edge_of}
+        clashing = any(a in edges and b in edges for a, b in network.conflicts.tolist())
+        if len(edges) == len(pairs) and not clashing and best.offer(edges) < math.inf:
+            return trace_rings(problem.site, pairs)
+        notes.append(
+            "START is not a whole, valid ring layout on the candidate cables, so it could only "
+            "guide the quick search that the MIQP starts from."
+        )
+    rings = first_rings(problem, network, seed, monitor)
+    if rings:
+        best.offer(edge for ring in rings for edge in network.ring_edges(ring))
+    return rings
+
+
+def trace_rings(site: Site, pairs: Iterable[Pair]) -> list[Ring]:
+    """The rings of a valid layout."""
+    neighbours = defaultdict(list)
+    for low, high in sorted(pairs):
+        neighbours[low].append(high)
+        neighbours[high].append(low)
+    rings = []
+    for substation in range(site.turbine_count, site.node_count):
+        while neighbours[substation]:
+            ring, node = [substation], neighbours[substation].pop()
+            while node != substation:
+                following = sum(neighbours[node]) - ring[-1]
+                ring.append(node)
+                node = following
+            neighbours[substation].remove(ring[-1])
+            rings.append(tuple(ring))
+    return rings

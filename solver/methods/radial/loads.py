@@ -1,0 +1,124 @@
+"""What a cable of a tree can carry, and what that costs. Loads are whole units of power."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...network import Network
+from ...problem import Problem
+from ...ratings import POWER_TOLERANCE_MW
+
+STEPS_PER_MW = 10**11  # fine enough that rounding stays inside the power tolerance
+MOST_LOAD_BANDS = 48
+
+
+class Band(NamedTuple):
+    """Loads from `low` to `high` on one cable type. Usually they are equal: one exact load."""
+
+    low: int
+    high: int
+    type_index: int
+
+
+class Loads:
+    def __init__(self, problem: Problem, network: Network) -> None:
+        ratings = self._ratings = problem.ratings
+        steps = [round(turbine.power_mw * STEPS_PER_MW) for turbine in problem.site.turbines]
+        self._unit_steps = math.gcd(*steps)
+        self.unit_mw = self._unit_steps / STEPS_PER_MW
+        self.of_turbine = [step // self._unit_steps for step in steps]
+        self.capacities = [self.within(kind.capacity_mw) for kind in ratings.cable_types]
+        self.loss_rates = [
+            ratings.loss_cost_per_mw2_km(kind) * self.unit_mw**2 for kind in ratings.cable_types
+        ]
+        self.all_types = tuple(range(len(ratings.cable_types)))
+        self.length_km: list[float] = (
+            ratings.installed_length_m(network.least_lengths_m) / 1e3
+        ).tolist()
+        self.fixed_types = {
+            edge: cable.type_index
+            for edge, cable in enumerate(network.cables)
+            if cable.type_index is not None
+        }
+        cap = ratings.max_cable_types
+        self.type_cap = cap if cap is not None and cap < len(self.all_types) else None
+
+    def within(self, power_mw: float) -> int:
+        """The largest load that fits this power."""
+        return round((power_mw + POWER_TOLERANCE_MW) * STEPS_PER_MW) // self._unit_steps
+
+    def cost_per_km(self, load: int, type_index: int) -> float:
+        investment = self._ratings.cable_types[type_index].cost_per_km
+        return investment + self.loss_rates[type_index] * load * load
+
+    def best_type(self, load: int, types: Sequence[int]) -> int:
+        """The cheapest of these types that carries the load, or else the largest."""
+        fitting = [index for index in types if load <= self.capacities[index]]
+        if not fitting:
+            return max(types, key=self.capacities.__getitem__)
+        return min(fitting, key=lambda index: self.cost_per_km(load, index))
+
+    def best_types(self, load_of_edge: dict[int, int]) -> tuple[int, ...]:
+        """The types, within the cap, on which these cables cost least."""
+        if self.type_cap is None:
+            return self.all_types
+        km_at_load: dict[int, float] = {}
+        for edge, load in load_of_edge.items():
+            if edge not in self.fixed_types:
+                km_at_load[load] = km_at_load.get(load, 0.0) + self.length_km[edge]
+        needed = {self.fixed_types[edge] for edge in load_of_edge if edge in self.fixed_types}
+
+        def rank(types: tuple[int, ...]) -> tuple[int, int, float]:
+            overload = max(km_at_load, default=0) - max(self.capacities[index] for index in types)
+            cost = sum(
+                km * self.cost_per_km(load, self.best_type(load, types))
+                for load, km in km_at_load.items()
+            )
+            return len(needed.difference(types)), max(0, overload), cost
+
+        return min(itertools.combinations(self.all_types, self.type_cap), key=rank)
+
+    def spans(self) -> list[tuple[int, int]]:
+        """Ranges that cover every load a cable can meet: a range per load, if those are few."""
+        capacity = min(max(self.capacities), sum(self.of_turbine))
+        sums = {0}
+        for power, count in Counter(self.of_turbine).items():
+            multiples = range(0, power * count + 1, power)
+            sums = {a + b for a in sums for b in multiples if a + b <= capacity}
+            if len(sums) > MOST_LOAD_BANDS + 1:
+                break
+        else:
+            return [(load, load) for load in sorted(sums)[1:]]
+        least = min(self.of_turbine)
+        count = MOST_LOAD_BANDS // 2  # a range takes two columns
+        tops = {least + (capacity - least) * step // count for step in range(1, count + 1)}
+        tops.update(limit for limit in self.capacities if least <= limit < capacity)
+        highs = sorted(tops)
+        return list(zip([least, *(high + 1 for high in highs)], highs))
+
+    def bands(self, spans: Sequence[tuple[int, int]], types: Sequence[int]) -> list[Band]:
+        """Each range with every one of these types that could be the best for it."""
+        bands = []
+        for low, high in spans:
+            fitting = [index for index in types if high <= self.capacities[index]]
+            if fitting and low == high and self.type_cap is None:
+                fitting = [self.best_type(low, fitting)]
+            bands += [Band(low, high, index) for index in fitting]
+        return bands
+
+
+class RateTable(dict[int, float]):
+    """Lifetime cost per km by load, on the best of some types; filled as it is read."""
+
+    def __init__(self, loads: Loads, types: Sequence[int]) -> None:
+        super().__init__()
+        self._loads, self._types = loads, types
+        self.capacity = max(loads.capacities[index] for index in types)
+
+    def __missing__(self, load: int) -> float:
+        self[load] = self._loads.cost_per_km(load, self._loads.best_type(load, self._types))
+        return self[load]

@@ -1,0 +1,201 @@
+"""Anneal for good trees, then let a MIP solver bound them and improve on them."""
+
+from __future__ import annotations
+
+import itertools
+from contextlib import suppress
+
+import numpy as np
+
+from ...engines.choice import HOW_TO_INSTALL, choose_engine
+from ...engines.mixed import solve_mixed
+from ...engines.mixed_gurobi import LicenceTooSmallError
+from ...engines.mixed_model import Ending, MixedRun
+from ...errors import (
+    EngineError,
+    NoLayoutExistsError,
+    NoLayoutFoundError,
+    UnsupportedSettingError,
+    name_some,
+)
+from ...layout import Outcome
+from ...monitor import Monitor, StoppedError, gap_percent
+from ...network import Network
+from ...problem import Engine, Method, Problem, SolveOptions
+from ..best_layout import BestLayout
+from .annealing import Annealer, Schedule
+from .forest import Forest, spanning_edges
+from .loads import Loads
+from .model import COST_UNIT, TooLargeError, TreeModel
+from .space import TreeSpace
+
+# Work is counted in moves and not in seconds, so that a seed always gives the same layout.
+FIRST = Schedule(moves_per_turbine=250, heat=0.4, crossing_toll=0.5)
+THOROUGH = (Schedule(1500, 0.35, 0.3), Schedule(1500, 0.25, 0.1), Schedule(1500, 0.35, 1.0))
+POLISH = (Schedule(600, 0.06, 0.1), Schedule(600, 0.12, 0.3))
+RESCUE = Schedule(1500, 0.6, 5.0)
+ROUNDS_WITHOUT_SOLVER = 6
+MIP_SHARE_OF_TIME = 0.75
+REMEDY = (
+    "Raise MAX_RANGE or FEEDER_RANGE, let cables bend (ROUTING), or relax locked cables and "
+    "substation limits."
+)
+
+
+def solve_radial(
+    problem: Problem, network: Network, options: SolveOptions, monitor: Monitor
+) -> Outcome:
+    """Trees of least investment, loss and bay cost, with a bound if a solver package gave one.
+
+    Raises UnsupportedSettingError, EngineError, NoLayoutExistsError or NoLayoutFoundError.
+    """
+    _refuse_unsupported(problem, options)
+    engine = choose_engine(options.engine)
+    search = _Search(problem, network, options, monitor)
+    with suppress(StoppedError):
+        search.run(engine)
+    return search.outcome()
+
+
+class _Search:
+    def __init__(
+        self, problem: Problem, network: Network, options: SolveOptions, monitor: Monitor
+    ) -> None:
+        self._problem, self._network, self._options = problem, network, options
+        self._monitor = monitor
+        self._best = BestLayout(problem, network, monitor, rings_only=False)
+        self._bound: float | None = None
+        self._notes: list[str] = []
+        self._random = np.random.default_rng(options.seed % 2**32)
+        self._loads = Loads(problem, network)
+        self._mip_edges: list[int] = []
+        site, capacity = problem.site, max(self._loads.capacities)
+        powers = self._loads.of_turbine
+        too_large = [site.label(node) for node, load in enumerate(powers) if load > capacity]
+        if too_large:
+            raise NoLayoutExistsError(
+                f"No radial layout exists: no cable carries {name_some(too_large)}. Raise CABLE_MW."
+            )
+        pairs = [cable.pair for cable in problem.start]
+        start = [network.edge_of[pair] for pair in pairs if pair in network.edge_of]
+        self._first_edges = spanning_edges(site, network, start)
+        self._space = TreeSpace(problem, network, self._loads, options.branching)
+
+    def run(self, engine: Engine | None) -> None:
+        if self._problem.start:
+            self._offer(self._annealer(FIRST, self._first_edges))
+        self._anneal(FIRST)
+        self._anneal(THOROUGH[0] if self._best.layout else RESCUE)
+        ending = self._solve_model(engine)
+        if ending is Ending.INFEASIBLE and self._best.layout is None:
+            raise NoLayoutExistsError(f"No radial layout exists on these candidates. {REMEDY}")
+        if self._mip_edges and self._network.flexible.any():
+            # The model lets feeders cross cables, so its trees may need mending.
+            for schedule in POLISH:
+                if not self._proven:
+                    self._anneal(schedule, self._mip_edges)
+        # Once the clock has cut the solver short, the run lasts to its limit: see FIRST.
+        rounds = None if ending is Ending.TIME_LIMIT else ROUNDS_WITHOUT_SOLVER
+        for schedule in itertools.islice(itertools.cycle(THOROUGH + POLISH), rounds):
+            if self._proven:
+                break
+            self._anneal(schedule if self._best.layout else RESCUE)
+            if self._loads.type_cap is not None and self._best.layout:
+                self._try_another_type()
+
+    def outcome(self) -> Outcome:
+        best = self._best
+        if best.layout is None:
+            cause = f" {best.rejection}" if best.rejection else ""
+            more_time = " Raise TIME_LIMIT." if self._monitor.expired else ""
+            raise NoLayoutFoundError(
+                f"No radial layout was found, though one may exist.{cause}{more_time} {REMEDY}"
+            )
+        bound = None if self._bound is None else min(self._bound, best.cost)
+        return Outcome(best.layout, bound, tuple(self._notes))
+
+    @property
+    def _proven(self) -> bool:
+        gap = gap_percent(self._best.cost, self._bound) if self._best.layout else None
+        return gap is not None and gap <= max(self._options.target_gap_percent, 1e-4)
+
+    def _forest(self, edges: list[int]) -> Forest:
+        return Forest.of_edges(self._problem.site, self._network, self._loads.of_turbine, edges)
+
+    def _annealer(self, schedule: Schedule, edges: list[int]) -> Annealer:
+        types = self._loads.best_types(self._forest(edges).load_of_edge)
+        return Annealer(self._space, edges, types, schedule)
+
+    def _anneal(self, schedule: Schedule, edges: list[int] | None = None) -> None:
+        annealer = self._annealer(schedule, edges or list(self._best.edges) or self._first_edges)
+        annealer.run(self._random, self._monitor)
+        self._offer(annealer)
+
+    def _try_another_type(self) -> None:
+        """Trees settle on the types that they were made for, so remake them for others."""
+        loads, edges = self._loads, list(self._best.edges)
+        types = list(loads.best_types(self._forest(edges).load_of_edge))
+        unused = [index for index in loads.all_types if index not in types]
+        types[self._random.integers(len(types))] = unused[self._random.integers(len(unused))]
+        annealer = Annealer(self._space, edges, types, THOROUGH[0])
+        annealer.run(self._random, self._monitor)
+        self._offer(annealer)
+
+    def _offer(self, annealer: Annealer) -> None:
+        if annealer.best_edges is not None:
+            self._best.offer(annealer.best_edges)
+
+    def _solve_model(self, engine: Engine | None) -> Ending | None:
+        """None, with a note, if no solver can take the model."""
+        if engine is None:
+            self._notes.append(
+                "No solver package is installed, so this layout has no lower bound. HiGHS adds "
+                f"one, and often a cheaper layout. {HOW_TO_INSTALL}."
+            )
+            return None
+        try:
+            trees = TreeModel(self._space, self._monitor)
+        except TooLargeError:
+            self._notes.append(
+                "The farm has too many candidate cables and loads for a lower bound on radial "
+                "layouts. A smaller MAX_RANGE or FEEDER_RANGE may give one."
+            )
+            return None
+
+        def on_solution(values: np.ndarray) -> None:
+            self._mip_edges = trees.edges(values)
+            self._best.offer(self._mip_edges)
+
+        run = MixedRun(
+            on_solution,
+            self._on_bound,
+            MIP_SHARE_OF_TIME * self._monitor.remaining_s,
+            self._options.target_gap_percent,
+            self._options.seed,
+            trees.values(self._forest(list(self._best.edges))) if self._best.layout else None,
+        )
+        try:
+            return solve_mixed(trees.model, engine, run, self._monitor)
+        except LicenceTooSmallError as error:
+            if self._options.engine is Engine.GUROBI:
+                raise EngineError(f"{error} Set SOLVER to Automatic or HiGHS.") from error
+            self._notes.append(f"{error} HiGHS adds a lower bound. {HOW_TO_INSTALL}.")
+            return None
+
+    def _on_bound(self, bound_in_units: float) -> None:
+        bound = bound_in_units * COST_UNIT
+        if bound > (self._bound or 0.0):
+            self._bound = bound
+            self._monitor.report_bound(min(bound, self._best.cost))
+
+
+def _refuse_unsupported(problem: Problem, options: SolveOptions) -> None:
+    refusals = {
+        "METHOD": options.method is not Method.RING_PRICING,
+        "REDUNDANCY": problem.ratings.redundancy_percent < 100,
+    }
+    for name, asked in refusals.items():
+        if asked:
+            raise UnsupportedSettingError(
+                f"{name} applies to rings only. Leave it at its default for a radial layout."
+            )

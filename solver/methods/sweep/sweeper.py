@@ -1,0 +1,107 @@
+"""Cuts a substation's turbines, in the order of the sweep, into rings of candidate cables."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...monitor import Monitor
+from ...network import Network
+from ...problem import Problem
+from ...ratings import POWER_TOLERANCE_MW
+from ...ring_costs import RingCosts
+from .tours import short_tour
+
+NO_CABLE_M = 1e8  # stands for a missing candidate, so that tours avoid it
+MOST_UNTANGLINGS = 6
+
+
+class Rings(NamedTuple):
+    cost: float  # at least lengths, so routing can only raise it
+    edges: frozenset[int]
+
+
+class Sweeper:
+    def __init__(self, problem: Problem, network: Network, monitor: Monitor) -> None:
+        self._site, self._network, self._monitor = problem.site, network, monitor
+        self._costs = RingCosts(problem.ratings)
+        self._lengths_m = np.full((self._site.node_count,) * 2, NO_CABLE_M)
+        low, high = network.ends.T
+        self._lengths_m[low, high] = self._lengths_m[high, low] = network.least_lengths_m
+        self._conflicts: dict[int, list[int]] = defaultdict(list)
+        for first, second in network.conflicts.tolist():
+            self._conflicts[first].append(second)
+            self._conflicts[second].append(first)
+        self._free_rings: dict[tuple[int, ...], Rings | None] = {}
+
+    def sweep(self, substation: int, order: Sequence[int]) -> Rings | None:
+        """Each group is as large as fits; it ends sooner only if no rings result otherwise."""
+        bays = self._site.substations[substation - self._site.turbine_count].max_feeders
+        most_rings = math.inf if bays is None else bays // 2
+        dead_ends: set[tuple[int, float]] = set()
+        partial = [self._extensions(substation, order, 0, Rings(0.0, frozenset()))]
+        while partial:
+            position, rings = next(partial[-1], (0, None))
+            rings_left = most_rings - len(partial)
+            if rings is None or rings_left < 0:
+                partial.pop()
+            elif position == len(order):
+                return rings
+            elif (position, rings_left) not in dead_ends:
+                dead_ends.add((position, rings_left))
+                partial.append(self._extensions(substation, order, position, rings))
+        return None
+
+    def clash(self, edges: frozenset[int]) -> bool:
+        return any(not edges.isdisjoint(self._conflicts[edge]) for edge in edges)
+
+    def _extensions(
+        self, substation: int, order: Sequence[int], position: int, built: Rings
+    ) -> Iterator[tuple[int, Rings]]:
+        """`built` with one more ring from this position, and where that ends; largest first."""
+        collected_mw = np.cumsum(self._site.powers_mw[list(order[position:])])
+        most = int((collected_mw <= self._costs.max_ring_mw + POWER_TOLERANCE_MW).sum())
+        for end in range(position + most, position + 1, -1):
+            self._monitor.check()
+            nodes = (substation, *order[position:end])
+            if nodes not in self._free_rings:
+                self._free_rings[nodes] = self._ring(nodes, frozenset())
+            ring = self._free_rings[nodes]
+            if ring and any(self._in_the_way(edge, built.edges) for edge in ring.edges):
+                ring = self._ring(nodes, built.edges)
+            if ring:
+                yield end, Rings(built.cost + ring.cost, built.edges | ring.edges)
+
+    def _in_the_way(self, edge: int, built: frozenset[int]) -> bool:
+        return not built.isdisjoint(self._conflicts[edge])
+
+    def _ring(self, nodes: Sequence[int], built: frozenset[int]) -> Rings | None:
+        """A short ring through the nodes that conflicts neither with `built` nor with itself."""
+        lengths_m = self._lengths_m[np.ix_(nodes, nodes)]
+
+        def ban(edge: int) -> None:
+            a, b = map(nodes.index, self._network.cables[edge].pair)
+            lengths_m[a, b] = lengths_m[b, a] = NO_CABLE_M
+
+        for pair in itertools.combinations(sorted(nodes), 2) if built else ():
+            edge = self._network.edge_of.get(pair)
+            if edge is not None and self._in_the_way(edge, built):
+                ban(edge)
+        for _ in range(MOST_UNTANGLINGS):
+            tour = short_tour(lengths_m.tolist())
+            sections_m = lengths_m[tour, np.roll(tour, -1)].tolist()
+            if NO_CABLE_M in sections_m:
+                return None
+            ring = [nodes[place] for place in tour]
+            edges = frozenset(self._network.ring_edges(ring))
+            tangled = sorted(edge for edge in edges if self._in_the_way(edge, edges))
+            if not tangled:
+                cost = self._costs.cost(sections_m, self._site.powers_mw[ring[1:]].tolist())
+                return Rings(cost, edges) if cost < math.inf else None
+            ban(max(tangled, key=self._network.least_lengths_m.__getitem__))
+        return None
