@@ -1,0 +1,270 @@
+"""importsite: a coordinate file as turbine, substation and cable layers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterPoint,
+    QgsProcessingParameterString,
+)
+
+from ..solver.errors import InputError
+from ..solver.files.coordinates import AxisOrder, Unit, interpret
+from ..solver.files.reading import Log, TableOptions
+from ..solver.files.site_file import SiteFile
+from ..solver.files.site_table import SiteTableOptions, read_site_table
+from ..solver.files.windio import YAML_SUFFIXES, read_windio
+from .base import WindRingAlgorithm, tr
+from .destinations import destination_file
+from .import_grid import describe_grid, geographic_base
+from .layers.frame import AREA_MARGIN_DEGREES, crs_name, mapping
+from .layers.sinks import LINE_LAYER, POINT_LAYER, Column, Schema, write_layer
+from .parameter_kinds import LINES, POINTS, sink
+from .run import Run
+
+INFERENCE_MARGIN_DEGREES = 4.0  # narrow, so that a wrong unit or axis order does not fit
+TABLE_ONLY = ("X_COLUMN", "Y_COLUMN", "ID_COLUMN", "POWER_COLUMN", "SUBSTATION_ROWS", "SKIP_ROWS")
+NAME = Column("id", str, "The file's name for it")
+TURBINES = Schema("turbines", POINT_LAYER, (NAME, Column("power_mw", float, "Rated power")))
+SUBSTATIONS = Schema("substations", POINT_LAYER, (NAME, Column("max_mw", float, "Capacity")))
+CABLES = Schema(
+    "cables",
+    LINE_LAYER,
+    (
+        Column("from_id", str, "Where the line starts"),
+        Column("to_id", str, "Where the line ends"),
+        Column("file_type", str, "The file's name for the cable type"),
+    ),
+)
+
+
+class ImportSite(WindRingAlgorithm):
+    GROUP = "files"
+
+    def name(self) -> str:
+        return "importsite"
+
+    def displayName(self) -> str:
+        return tr("Import site")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Reads turbines and substations, and any cables, from a CSV, XLSX or windIO YAML "
+            "file.\n\nIt finds the columns, the unit, the axis order and the substations, and "
+            "logs each finding. Where the file can be read in two ways, it stops and names the "
+            "parameter that settles it.\n\nTo design from the result, choose “id” as the name "
+            "field and, if the file gives power, “power_mw” as the power field."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        patterns = "*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.yaml *.yml"
+        self.add(
+            QgsProcessingParameterFile(
+                "INPUT",
+                tr("Coordinate file"),
+                fileFilter=f"{tr('All files')} (*.*);;{tr('Coordinate files')} ({patterns})",
+            ),
+            tr("A table with a row per turbine and substation, or a windIO wind farm."),
+        )
+        self.add(
+            QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), optional=True),
+            tr(
+                "The layers get this CRS. It is needed unless the file holds degrees, which are "
+                "then taken as WGS 84, or names its own."
+            ),
+        )
+        self._add_text(
+            "SUBSTATION_ROWS",
+            tr("Substation rows"),
+            tr(
+                "Ids, “first”, “last” or “row 62”, with commas between; or “none”. Not set: the "
+                "rows that the file marks, with a word such as OSS or substation."
+            ),
+            advanced=False,
+        )
+        self._add_interpretation()
+        self._add_table_overrides()
+        self.add(sink("TURBINES", tr("Turbines"), POINTS), tr("A point per turbine."))
+        self.add(sink("SUBSTATIONS", tr("Substations"), POINTS), tr("A point per substation."))
+        self.add(
+            QgsProcessingParameterFeatureSink("CABLES", tr("Cables"), LINES, optional=True),
+            tr("Straight lines for Evaluate layout. Written only if the file has a layout."),
+        )
+        self.addOutput(QgsProcessingOutputNumber("TURBINE_COUNT", tr("Turbines read")))
+        self.addOutput(QgsProcessingOutputNumber("SUBSTATION_COUNT", tr("Substations read")))
+        self.addOutput(QgsProcessingOutputNumber("CABLE_COUNT", tr("Cables read")))
+
+    def _add_text(self, name: str, label: str, help_text: str, advanced: bool = True) -> None:
+        self.add(QgsProcessingParameterString(name, label, optional=True), help_text, advanced)
+
+    def _add_choice(self, name: str, label: str, choices: list[str], help_text: str) -> None:
+        parameter = QgsProcessingParameterEnum(
+            name, label, [tr("Automatic"), *choices], defaultValue=0
+        )
+        self.add(parameter, help_text, advanced=True)
+
+    def _add_interpretation(self) -> None:
+        self._add_choice(
+            "UNITS",
+            tr("Unit of the coordinates"),
+            [tr("Metres"), tr("Kilometres"), tr("Feet"), tr("US survey feet"), tr("Degrees")],
+            tr("Automatic: from the column names, or else the turbines' spacing and the CRS."),
+        )
+        self._add_choice(
+            "AXIS_ORDER",
+            tr("Axis order"),
+            [tr("X is the easting or longitude"), tr("X is the northing or latitude")],
+            tr("Automatic: from the column names, or else the order that fits the CRS."),
+        )
+        self.add(
+            QgsProcessingParameterPoint("ORIGIN", tr("Origin of a local grid"), optional=True),
+            tr("Where the file's (0, 0) lies, if its coordinates are offsets east and north."),
+            advanced=True,
+        )
+
+    def _add_table_overrides(self) -> None:
+        column = tr("A column's name, letter or number. Not set: found by its name.")
+        or_none = tr("A column's name, letter or number, or “none”. Not set: found by its name.")
+        self._add_text("X_COLUMN", tr("X column"), column)
+        self._add_text("Y_COLUMN", tr("Y column"), column)
+        self._add_text("ID_COLUMN", tr("Id column"), or_none)
+        self._add_text("POWER_COLUMN", tr("Power column"), or_none)
+        self._add_text(
+            "SKIP_ROWS",
+            tr("Rows to leave out"),
+            tr("Rows such as met masts, given in the same way as the substation rows."),
+        )
+        self._add_text(
+            "SHEET",
+            tr("Sheet or layout"),
+            tr("The workbook's sheet, or the windIO file's layout, where it has several."),
+        )
+        self._add_text(
+            "ENCODING",
+            tr("Text encoding"),
+            tr("A name such as cp1251 or gb18030, for a text file that is not Unicode."),
+        )
+        self._add_choice(
+            "DECIMAL_MARK",
+            tr("Decimal mark"),
+            [tr("Point"), tr("Comma")],
+            tr("Settles numbers such as 1.234 where no other cell shows which mark is used."),
+        )
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
+        if run.given("CRS") and not crs.isValid() and isinstance(run.parameters["CRS"], str):
+            raise InputError(f"{run.title('CRS')} is not a known CRS. Give one like EPSG:32631.")
+        site = _read_file(run, crs)
+        crs, points = _place(run, site, _choose_crs(run, crs, site))
+        return _write_layers(run, site, crs, points)
+
+
+def _read_file(run: Run, crs: QgsCoordinateReferenceSystem) -> SiteFile:
+    path = Path(run.algorithm.parameterAsFile(run.parameters, "INPUT", run.context))
+    for name in ("TURBINES", "SUBSTATIONS", "CABLES"):
+        output = destination_file(run, name)
+        if output is not None and output.resolve() == path.resolve():
+            raise InputError(f"{run.title(name)} would replace {path}. Choose another file.")
+    log = Log(run.log, run.warn)
+    mark = ("", ".", ",")[run.choice("DECIMAL_MARK")]
+    table = TableOptions(run.text("SHEET").strip(), run.text("ENCODING").strip(), mark)
+    overrides = {name.lower(): run.text(name).strip() for name in TABLE_ONLY}
+    if path.suffix.lower() in YAML_SUFFIXES:
+        unusable = [name.upper() for name, value in overrides.items() if value]
+        if unusable:
+            raise InputError(f"{', '.join(unusable)}: for tables only. Unset for a windIO file.")
+        return read_windio(path, table, log)
+    options = SiteTableOptions(
+        table=table,
+        unit=Unit(run.choice("UNITS")),
+        wants_degrees=not crs.isValid() or crs.isGeographic(),
+        **overrides,
+    )
+    return read_site_table(path, options, log)
+
+
+def _choose_crs(
+    run: Run, given: QgsCoordinateReferenceSystem, site: SiteFile
+) -> QgsCoordinateReferenceSystem:
+    """The user's CRS, or else the file's. It is invalid if there is neither."""
+    stated = QgsCoordinateReferenceSystem()
+    if site.crs.lstrip().startswith("+"):
+        stated.createFromProj(site.crs)
+    elif site.crs:
+        stated.createFromString(f"EPSG:{site.crs}" if site.crs.isdigit() else site.crs)
+    if given.isValid():
+        if site.crs and stated != given:
+            run.warn(f"The file names the CRS '{site.crs}', but {crs_name(given)} is used, as set.")
+        return given
+    if site.crs and not stated.isValid():
+        raise InputError(f"The file's CRS, '{site.crs}', is not known. Set CRS.")
+    if site.crs:
+        run.log(f"CRS: {crs_name(stated)}, as the file states.")
+    return stated
+
+
+def _place(
+    run: Run, site: SiteFile, crs: QgsCoordinateReferenceSystem
+) -> tuple[QgsCoordinateReferenceSystem, list[QgsPointXY]]:
+    unit, order = Unit(run.choice("UNITS")), AxisOrder(run.choice("AXIS_ORDER"))
+    context = run.context.transformContext()
+    grid, origin = None, None
+    if crs.isValid() and not crs.isGeographic():
+        margin = AREA_MARGIN_DEGREES if unit and order else INFERENCE_MARGIN_DEGREES
+        grid = describe_grid(crs, context, margin)
+    if run.given("ORIGIN"):
+        point = run.algorithm.parameterAsPoint(run.parameters, "ORIGIN", run.context, crs)
+        origin = (point.x(), point.y())
+    positions = interpret(site.coordinates, grid, Log(run.log, run.warn), unit, order, origin)
+    points = [(x, y) for x, y in positions.east_north.tolist()]
+    if not crs.isValid():
+        run.warn("The degrees are taken as WGS 84. If they are on another datum, set CRS.")
+        crs = QgsCoordinateReferenceSystem("EPSG:4326")
+    elif positions.in_degrees and grid is not None:
+        base = geographic_base(crs)
+        run.warn(f"The degrees are taken as {base.description()}, and projected to {grid.name}.")
+        points = mapping(base, crs, context)(points)
+    return crs, [QgsPointXY(x, y) for x, y in points]
+
+
+def _write_layers(
+    run: Run, site: SiteFile, crs: QgsCoordinateReferenceSystem, points: list[QgsPointXY]
+) -> dict[str, Any]:
+    turbines: list[Any] = []
+    substations: list[Any] = []
+    for each, point in zip(site.points, points):
+        row = (QgsGeometry.fromPointXY(point), (each.label, each.power_mw))
+        (substations if each.is_substation else turbines).append(row)
+    cables = [
+        (
+            QgsGeometry.fromPolylineXY([points[cable.start], points[cable.end]]),
+            (site.points[cable.start].label, site.points[cable.end].label, cable.type_name or None),
+        )
+        for cable in site.cables
+    ]
+    run.log(f"Turbines: {len(turbines)}. Substations: {len(substations)}. Cables: {len(cables)}.")
+    results = {
+        "TURBINES": write_layer(run, "TURBINES", TURBINES, crs, turbines, tr("Turbines")),
+        "SUBSTATIONS": write_layer(
+            run, "SUBSTATIONS", SUBSTATIONS, crs, substations, tr("Substations")
+        ),
+        "TURBINE_COUNT": len(turbines),
+        "SUBSTATION_COUNT": len(substations),
+        "CABLE_COUNT": len(cables),
+    }
+    if cables and run.given("CABLES"):
+        results["CABLES"] = write_layer(run, "CABLES", CABLES, crs, cables, tr("Imported cables"))
+    elif cables:
+        run.log("Set CABLES to keep the file's cable layout.")
+    return results

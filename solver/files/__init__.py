@@ -1,0 +1,1 @@
+"""Coordinate files and cable catalogues, read as engineers keep them."""

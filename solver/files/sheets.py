@@ -1,0 +1,196 @@
+"""A text file or a workbook as rows of text cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, name_some
+from .numbers import is_numeric
+from .reading import MEGABYTE, Log, TableOptions, check_table_size, read_bytes
+from .text import clean, decode
+
+WORKBOOK_DRIVERS = {".xlsx": "XLSX", ".xlsm": "XLSX", ".ods": "ODS", ".xls": "XLS"}
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+MAX_UNPACKED_BYTES = 20 * MEGABYTE
+# In order of preference: decimal commas and spaces also occur inside other separators' cells.
+SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
+SAMPLED_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int  # as an editor or a spreadsheet shows it
+    cells: tuple[str, ...]
+
+    def __getitem__(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: str  # how messages name it
+    rows: tuple[Row, ...]  # without the empty ones
+    separator: str = ""  # of a text file
+    stores_numbers: bool = False  # True: 1.234 came from a number, so its point is decimal
+
+
+def make_rows(source: str, numbered: Iterable[tuple[int, Sequence[Any]]]) -> tuple[Row, ...]:
+    rows: list[Row] = []
+    for number, values in numbered:
+        last_filled = max((at for at, value in enumerate(values) if value), default=0)
+        check_table_size(source, len(rows) + 1, last_filled + 1)
+        cells = tuple(_cell_text(value) for value in values)
+        if any(cells):
+            rows.append(Row(number, cells))
+    return tuple(rows)
+
+
+def read_sheets(
+    path: Path, options: TableOptions, log: Log, expected: Iterable[str] = ()
+) -> dict[str, Sheet]:
+    """Every sheet that has cells, by name. A text file has one."""
+    data = read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        sheets = _read_workbook(path, data)
+    else:
+        sheets = {"": _read_text(decode(data, path.name, options, log, expected), path.name, log)}
+    filled = {name: sheet for name, sheet in sheets.items() if sheet.rows}
+    if not filled:
+        raise InputError(f"{path.name} holds no values. Save or export it again.")
+    return filled
+
+
+def named_sheet(sheets: dict[str, Sheet], wanted: str) -> Sheet:
+    for name, sheet in sheets.items():
+        if name.casefold() == wanted.strip().casefold():
+            return sheet
+    known = name_some(name for name in sheets if name) or "none, as it is a text file"
+    raise InputError(f"The file has no sheet '{wanted}' with values. Correct SHEET: {known}.")
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else repr(value)
+    return "" if value is None else clean(str(value))
+
+
+def _read_text(text: str, source: str, log: Log) -> Sheet:
+    text = re.sub(r"\r\n?", "\n", text).replace("\0", "")
+    check_table_size(source, text.count("\n") // 100, 0)  # empty lines are cheap, but not free
+    declared = re.match(r'"?sep=(.)"?\W*?(?=\n)', text, re.IGNORECASE)
+    try:
+        if declared:
+            separator, text = declared.group(1), text[declared.end() :]
+        else:
+            separator = max(SEPARATORS, key=lambda candidate: _fitness(text, candidate))
+        rows = make_rows(source, _split(text, separator))
+    except (csv.Error, ValueError) as error:
+        raise InputError(
+            f"{source} is not a readable table ({error}). Look for an unclosed quotation mark, "
+            "or save it again as CSV or XLSX."
+        ) from error
+    log.note(f"Separator: {SEPARATORS.get(separator, separator)}.")
+    return Sheet(source, rows, separator)
+
+
+def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    lines = (line.strip(" ") for line in io.StringIO(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    first_line = 1
+    for cells in reader:
+        # An unclosed quotation mark would swallow the rows after it without a word.
+        if any("\n" in cell and cell.count(separator) > 1 for cell in cells) and separator != " ":
+            lost = next(cell for cell in cells if "\n" in cell).split("\n")[1]
+            if sum(is_numeric(part.strip()) for part in lost.split(separator)) > 1:
+                raise csv.Error(f"a quoted cell in row {first_line} runs over other rows")
+        if any(cells):
+            yield first_line, cells
+        first_line = reader.line_num + 1
+
+
+def _fitness(text: str, separator: str) -> tuple[int, bool]:
+    """Rows in which the separator sets two numbers apart; then whether it splits the first."""
+    rows: list[list[str]] = []
+    try:
+        for _, cells in islice(_split(text, separator), SAMPLED_ROWS):
+            rows.append(cells[:SAMPLED_ROWS])
+    except csv.Error:
+        pass  # judged on the rows before the fault, which the full reading reports
+    numeric = sum(sum(is_numeric(cell.strip()) for cell in cells) > 1 for cells in rows)
+    splits_most = sum(len(cells) > 1 for cells in rows) > len(rows) / 2
+    # Spaces also split DMS angles and thousands, so they count only when nothing else does.
+    return (min(numeric, 1) if separator == " " else numeric, splits_most and separator != " ")
+
+
+def _read_workbook(path: Path, data: bytes) -> dict[str, Sheet]:
+    unreadable = InputError(
+        f"{path.name} cannot be opened as a workbook. Remove any password, and save it again as "
+        "XLSX or CSV with the matching extension."
+    )
+    driver = WORKBOOK_DRIVERS.get(path.suffix.lower())
+    if driver is None:
+        raise unreadable
+    try:
+        if data.startswith(b"PK"):
+            _check_unpacked_size(path.name, data)
+        sheets = _read_with_gdal(path, driver)
+    except (zipfile.BadZipFile, RuntimeError, UnicodeError) as error:
+        raise unreadable from error
+    return sheets
+
+
+def _check_unpacked_size(source: str, data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(item.file_size for item in archive.infolist() if item.filename.endswith("xml"))
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB. "
+            "Copy the sheet that is needed into a workbook of its own."
+        )
+
+
+def _read_with_gdal(path: Path, driver: str) -> dict[str, Sheet]:
+    try:
+        from osgeo import gdal
+    except ImportError as error:
+        raise InputError(
+            f"Reading {path.name} needs GDAL's Python bindings, which come with QGIS. Repair "
+            "the QGIS installation, or save the sheet as CSV."
+        ) from error
+
+    # Left to find the header itself, GDAL drops the cells of columns that have no name.
+    setting = f"OGR_{driver}_HEADERS"
+    earlier = gdal.GetThreadLocalConfigOption(setting, None)
+    gdal.SetThreadLocalConfigOption(setting, "DISABLE")
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        gdal.ErrorReset()
+        workbook = gdal.OpenEx(str(path), gdal.OF_VECTOR, allowed_drivers=[driver])
+        if workbook is None:
+            raise RuntimeError(gdal.GetLastErrorMsg())
+        sheets = {}
+        for index in range(workbook.GetLayerCount()):
+            layer = workbook.GetLayerByIndex(index)
+            source = f"{path.name}, sheet {layer.GetName()}"
+            sheets[layer.GetName()] = Sheet(
+                source, make_rows(source, _layer_values(layer)), stores_numbers=True
+            )
+            if gdal.GetLastErrorType() >= gdal.CE_Failure:  # it keeps the rows before a fault
+                raise RuntimeError(gdal.GetLastErrorMsg())
+        return sheets
+    finally:
+        gdal.PopErrorHandler()
+        gdal.SetThreadLocalConfigOption(setting, earlier)
+
+
+def _layer_values(layer: Any) -> Iterator[tuple[int, list[Any]]]:
+    for feature in layer:
+        yield feature.GetFID(), [feature.GetField(at) for at in range(feature.GetFieldCount())]
