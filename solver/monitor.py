@@ -39,6 +39,7 @@ class Monitor:
         on_message: Callable[[str], None] = lambda message: None,
     ) -> None:
         self.time_limit_s = time_limit_s
+        self.reserve_s = 0.0  # kept back from the methods, for checking and writing
         self.should_stop = should_stop
         self.on_progress = on_progress
         self.log = on_message
@@ -51,11 +52,11 @@ class Monitor:
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self.time_limit_s - self.elapsed_s)
+        return max(0.0, self.time_limit_s - self.reserve_s - self.elapsed_s)
 
     @property
     def expired(self) -> bool:
-        return self.should_stop() or self.elapsed_s >= self.time_limit_s
+        return self.should_stop() or self.remaining_s == 0
 
     def check(self) -> None:
         """Raise StoppedError if the run must end. Call it several times a second."""

@@ -1,0 +1,112 @@
+"""From a problem to a checked and priced design."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from . import feasibility
+from .assessment.costs import PricedLayout, price_layout
+from .assessment.validity import find_faults
+from .errors import InvalidLayoutError, NoLayoutFoundError, UnsupportedSettingError, name_some
+from .geometry.candidates import build_network
+from .layout import Layout, Outcome
+from .methods.miqp import solve_miqp
+from .methods.pricing import solve_by_pricing
+from .methods.radial import solve_radial
+from .methods.sweep import solve_sweep
+from .monitor import Monitor, StoppedError, gap_percent
+from .problem import Method, Problem, SolveOptions
+
+PROVEN_GAP_PERCENT = 1e-4
+RESERVE_S_PER_TURBINE = 0.002  # of the time limit, for the last check and for writing
+
+
+@dataclass(frozen=True)
+class Design:
+    problem: Problem
+    layout: Layout
+    priced: PricedLayout
+    lower_bound: float | None  # over the candidate cables; None if nothing was proven
+    gap_percent: float | None
+    status: str  # optimal or feasible
+    notes: tuple[str, ...]
+
+
+def design_rings(
+    problem: Problem, options: SolveOptions | None = None, monitor: Monitor | None = None
+) -> Design:
+    """The cheapest ring layout found before the monitor expires. Raises a WindRingError."""
+    options, monitor = options or SolveOptions(), monitor or Monitor(60.0)
+    feasibility.check_size(problem.site)
+    _refuse_other_methods_options(options)
+    feasibility.check_ring_ratings(problem)
+    solve = {
+        Method.RING_PRICING: solve_by_pricing,
+        Method.MIQP: solve_miqp,
+        Method.SWEEP: solve_sweep,
+    }[options.method]
+    with _solving(problem, monitor):
+        network = build_network(problem, monitor)
+        feasibility.check_ring_candidates(problem, network)
+        outcome = solve(problem, network, options, monitor)
+    return _checked(problem, options, outcome, rings_only=True)
+
+
+def design_radial(
+    problem: Problem, options: SolveOptions | None = None, monitor: Monitor | None = None
+) -> Design:
+    """The cheapest radial layout found before the monitor expires. Raises a WindRingError."""
+    options, monitor = options or SolveOptions(), monitor or Monitor(60.0)
+    feasibility.check_size(problem.site)
+    _refuse_other_methods_options(options)
+    feasibility.check_radial_ratings(problem)
+    with _solving(problem, monitor):
+        outcome = solve_radial(problem, build_network(problem, monitor), options, monitor)
+    return _checked(problem, options, outcome, rings_only=False)
+
+
+def _refuse_other_methods_options(options: SolveOptions) -> None:
+    for name, value, method in (
+        ("MODEL_FILE", options.model_path, Method.MIQP),
+        ("SWEEP_START", options.sweep_start, Method.SWEEP),
+    ):
+        if value is not None and options.method != method:
+            raise UnsupportedSettingError(
+                f"{name} works only with METHOD {method.value}. Choose that method, or clear {name}."
+            )
+
+
+@contextmanager
+def _solving(problem: Problem, monitor: Monitor) -> Iterator[None]:
+    reserve_s = 0.1 + RESERVE_S_PER_TURBINE * problem.site.turbine_count
+    monitor.reserve_s = min(reserve_s, 0.1 * monitor.time_limit_s)
+    try:
+        yield
+    except StoppedError:
+        raise NoLayoutFoundError(
+            "No layout was found: the run ended before the search could start. Raise TIME_LIMIT."
+        ) from None
+
+
+def _checked(problem: Problem, options: SolveOptions, outcome: Outcome, rings_only: bool) -> Design:
+    faults = find_faults(problem, outcome.layout, rings_only)
+    if faults:
+        raise InvalidLayoutError(
+            "The layout failed its independent check, so it was not written. Try another SEED, "
+            f"and please report this. {name_some((fault.message for fault in faults), 3)}"
+        )
+    priced = price_layout(problem.site, problem.ratings, outcome.layout)
+    bound, notes = outcome.lower_bound, outcome.notes
+    if bound is not None and bound > priced.total_cost * (1 + 1e-5):
+        bound = None
+        notes += (
+            "The lower bound is withheld, as it exceeds the checked cost. Please report this.",
+        )
+    elif bound is not None:
+        bound = min(bound, priced.total_cost)  # within the solvers' tolerances
+    gap = gap_percent(priced.total_cost, bound)
+    proven = gap is not None and gap <= max(options.target_gap_percent, PROVEN_GAP_PERCENT)
+    status = "optimal" if proven else "feasible"
+    return Design(problem, outcome.layout, priced, bound, gap, status, notes)

@@ -1,0 +1,159 @@
+"""Finds rules that every layout meets but a fractional mix of rings breaks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .graph import Graph, Rings
+from .rows import WHOLE, Rows
+
+LEAST_VIOLATION = 0.02
+MOST_CAPACITY_SEEDS = 200
+
+
+def edge_use(graph: Graph, rings: Rings, shares: np.ndarray) -> np.ndarray:
+    """How much of each edge a mix of rings builds."""
+    weights = np.repeat(shares, rings.edges.shape[1])
+    return np.bincount(rings.edges.ravel(), weights, graph.edge_count + 1)[:-1]
+
+
+def capacity_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Rows:
+    """Turbines that need k rings have at most their number less k links among them.
+
+    Sets grow greedily from many seeds at once.
+    """
+    count = graph.turbine_count
+    links = np.flatnonzero(~graph.is_feeder)
+    low, high = graph.network.ends[links].T
+    joined = np.zeros((count, count))
+    joined[low, high] = joined[high, low] = edge_use(graph, rings, shares)[links]
+    seeds = np.unique(np.linspace(0, count - 1, MOST_CAPACITY_SEEDS).astype(int))
+    each = np.arange(len(seeds))
+    added_at = np.full((len(seeds), count), count)
+    pull = np.zeros((len(seeds), count))
+    inner, power_mw = np.zeros(len(seeds)), np.zeros(len(seeds))
+    violations = np.zeros((len(seeds), count))
+    newest = seeds
+    for size in range(1, count):
+        added_at[each, newest] = size
+        inner += pull[each, newest]
+        power_mw += graph.powers_mw[newest]
+        violations[:, size] = inner - size + graph.fewest_rings(power_mw, np.array(size))
+        pull += joined[newest]
+        pull[each, newest] = -np.inf
+        newest = pull.argmax(axis=1)
+
+    # Small sets make sparse rows, so they win near ties.
+    scores = np.where(violations > LEAST_VIOLATION, violations / (20 + np.arange(count)), 0.0)
+    sizes = scores.argmax(axis=1)
+    best = scores[each, sizes]
+    sets: list[np.ndarray] = []
+    for seed in np.argsort(-best, kind="stable"):
+        if best[seed] <= 0 or len(sets) == most:
+            break
+        inside = added_at[seed] <= sizes[seed]
+        if all((inside ^ other).sum() > 0.1 * sizes[seed] for other in sets):
+            sets.append(inside)
+    rows = Rows.blank(graph, len(sets))
+    for row, inside in enumerate(sets):
+        rows.edge_weights[links[inside[low] & inside[high]], row] = WHOLE
+        size = inside.sum()
+        rows.upper[row] = size - graph.fewest_rings(graph.powers_mw[:-1][inside].sum(), size)
+    return rows
+
+
+def clique_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Rows:
+    """Of edges that pairwise cross or meet at a turbine, only one ring can use any."""
+    used = np.setdiff1d(rings.edges, [graph.no_edge])
+    crossing = graph.conflict(used[:, None], used)
+    if not crossing.any():
+        return Rows.blank(graph, 0)
+    ends = graph.network.ends[used]
+    rivals = crossing | _meet(graph, ends[:, None], ends)
+    np.fill_diagonal(rivals, False)
+    uses = np.zeros((len(rings), graph.edge_count + 1), dtype=bool)
+    uses[np.arange(len(rings))[:, None], rings.edges] = True
+    uses = uses[:, used]
+
+    found: dict[bytes, tuple[float, list[int]]] = {}
+    for seed in np.flatnonzero(crossing.any(axis=1)).tolist():
+        clique, touched = [seed], uses[:, seed]
+        options = np.flatnonzero(crossing[seed])
+        still_possible = rivals[seed]
+        while len(options):
+            gains = (shares * ~touched) @ uses[:, options]
+            if gains.max() <= 0:
+                break
+            clique.append(int(options[gains.argmax()]))
+            touched = touched | uses[:, clique[-1]]
+            still_possible = still_possible & rivals[clique[-1]]
+            options = np.flatnonzero(still_possible)
+        total = float(shares[touched].sum())
+        if total > 1 + LEAST_VIOLATION:
+            found.setdefault(touched.tobytes(), (total, clique))
+
+    cliques = sorted(found.values(), reverse=True)[:most]
+    rows = Rows.blank(graph, len(cliques))
+    rows.upper[:] = 1
+    for row, (_, clique) in enumerate(cliques):
+        edges = _enlarged(graph, used[clique].tolist())
+        ends = graph.network.ends[edges]
+        # Two edges that meet can lie in one ring, which still counts once.
+        meets_another = _meet(graph, ends[:, None], ends).sum(axis=1) > 1
+        rows.edge_weights[edges, row] = np.where(meets_another, 1, WHOLE)
+    return rows
+
+
+def _meet(graph: Graph, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Whether two edges, given by their ends, share a turbine."""
+    low, high = first[..., 0], first[..., 1]
+    at_low = (low == second[..., 0]) | (low == second[..., 1])
+    at_high = (high == second[..., 0]) | (high == second[..., 1])
+    return np.asarray(at_low | (at_high & (high < graph.turbine_count)))
+
+
+def _enlarged(graph: Graph, clique: list[int]) -> list[int]:
+    """Add unused edges, short ones first, or the next mix would dodge the cut by them."""
+    ends = graph.network.ends
+    options = np.argsort(graph.lengths_m[:-1], kind="stable")
+    for edge in clique:  # it grows as it goes
+        rival = graph.conflict(np.array(edge), options) | _meet(graph, ends[edge], ends[options])
+        options = options[rival & (options != edge)]
+        if edge == clique[-1] and len(options):
+            clique.append(int(options[0]))
+    return clique
+
+
+def triple_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Rows:
+    """Only one ring can visit two or more of any three turbines (subset-row cuts)."""
+    count = graph.turbine_count
+    visits = np.zeros((len(rings), count + 1))
+    visits[np.arange(len(rings))[:, None], rings.turbines] = 1
+    visits = visits[:, :count]
+    together = (visits.T * shares) @ visits
+    found = []
+    for first in range(count):
+        near = np.flatnonzero((together[first] > 1e-6) & (together[first] < 1 - 1e-6))
+        if len(near) < 2:
+            continue
+        own = np.flatnonzero(visits[:, first])
+        shared = visits[np.ix_(own, near)]
+        totals = together[first, near][:, None] + together[first, near]
+        totals += together[np.ix_(near, near)] - 2 * (shared.T * shares[own]) @ shared
+        totals = np.triu(totals, 1).ravel()
+        for best in np.argsort(-totals, kind="stable")[:3].tolist():
+            if totals[best] > 1 + 5 * LEAST_VIOLATION:
+                triple = sorted([first, *near[list(divmod(best, len(near)))].tolist()])
+                found.append((-round(float(totals[best]), 6), triple))
+
+    triples: list[list[int]] = []
+    times_used = np.zeros(count, dtype=int)
+    for _, triple in sorted(found):
+        if len(triples) < most and triple not in triples and times_used[triple].max() < 2:
+            triples.append(triple)
+            times_used[triple] += 1
+    rows = Rows.blank(graph, len(triples))
+    rows.upper[:] = 1
+    for row, triple in enumerate(triples):
+        rows.turbine_weights[triple, row] = 1
+    return rows

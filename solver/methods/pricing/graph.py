@@ -1,0 +1,144 @@
+"""The candidate cables as padded arrays, and batches of rings over them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...network import Network, Ring
+from ...problem import Problem
+from ...ratings import POWER_TOLERANCE_MW
+from ...ring_costs import RingCosts
+
+
+@dataclass(frozen=True)
+class Rings:
+    """A row per ring. Short rings are padded with the graph's `no_turbine` and `no_edge`."""
+
+    homes: np.ndarray  # the substation, counted from 0
+    turbines: np.ndarray
+    edges: np.ndarray
+    costs: np.ndarray  # in the graph's cost units
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def take(self, rows: np.ndarray) -> Rings:
+        return Rings(self.homes[rows], self.turbines[rows], self.edges[rows], self.costs[rows])
+
+    @staticmethod
+    def join(batches: Sequence[Rings]) -> Rings:
+        return Rings(
+            np.concatenate([batch.homes for batch in batches]),
+            np.concatenate([batch.turbines for batch in batches]),
+            np.concatenate([batch.edges for batch in batches]),
+            np.concatenate([batch.costs for batch in batches]),
+        )
+
+
+class Graph:
+    """Costs are in units of a typical link, so that tolerances mean the same on every farm."""
+
+    def __init__(self, problem: Problem, network: Network, cost_unit: float) -> None:
+        site = problem.site
+        self.problem, self.network, self.cost_unit = problem, network, cost_unit
+        self.turbine_count = self.no_turbine = site.turbine_count
+        self.edge_count = self.no_edge = len(network.cables)
+        self.substation_count = len(site.substations)
+        self.ring_costs = RingCosts(problem.ratings)
+        self.max_ring_mw = min(self.ring_costs.max_ring_mw, float(site.powers_mw.sum()))
+        self.powers_mw = np.append(site.powers_mw, 0.0)
+        fits = np.cumsum(np.sort(site.powers_mw)) <= self.max_ring_mw + POWER_TOLERANCE_MW
+        self.max_ring_size = int(fits.sum())
+        self.lengths_m = np.append(network.least_lengths_m, 0.0)
+        self.installed_km = problem.ratings.installed_length_m(self.lengths_m) / 1e3
+        self.is_feeder = network.ends[:, 1] >= self.turbine_count
+        self.rings_per_batch = 1000 if self.ring_costs.depends_on_total else 20_000  # between stops
+        self._tabulate_neighbours()
+
+        first, second = np.concatenate([network.conflicts, network.conflicts[:, ::-1]]).T
+        self._conflicts = np.zeros((self.edge_count + 1, self.edge_count // 8 + 1), dtype=np.uint8)
+        np.bitwise_or.at(
+            self._conflicts, (first, second >> 3), (1 << (second & 7)).astype(np.uint8)
+        )
+
+    def _tabulate_neighbours(self) -> None:
+        count, ends = self.turbine_count, self.network.ends
+        self.feeders = np.full((self.substation_count, count), self.no_edge)
+        feeders = np.flatnonzero(self.is_feeder)
+        self.feeders[ends[feeders, 1] - count, ends[feeders, 0]] = feeders
+        links = np.tile(np.flatnonzero(~self.is_feeder), 2)
+        tails, heads = ends[~self.is_feeder].T.ravel(), ends[~self.is_feeder].T[::-1].ravel()
+        order = np.argsort(tails, kind="stable")
+        tails, heads, links = tails[order], heads[order], links[order]
+        slots = np.arange(len(tails)) - np.searchsorted(tails, tails)
+        width = int(slots.max(initial=0)) + 1
+        self.neighbours = np.zeros((count, width), dtype=np.int32)
+        self.links = np.full((count, width), self.no_edge, dtype=np.int32)
+        self.neighbours[tails, slots], self.links[tails, slots] = heads, links
+
+    def fewest_rings(self, power_mw: np.ndarray, turbine_count: np.ndarray) -> np.ndarray:
+        by_power = np.ceil(power_mw / (self.max_ring_mw + 1e-6))
+        return np.maximum(by_power, np.ceil(turbine_count / self.max_ring_size))
+
+    def conflict(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Whether each two edges exclude each other. The arrays broadcast."""
+        return (self._conflicts[first, second >> 3] >> (second & 7).astype(np.uint8)) & 1 > 0
+
+    def conflicting(self, edges: np.ndarray) -> np.ndarray:
+        """Per edge, whether it conflicts with any of `edges`."""
+        packed = np.bitwise_or.reduce(self._conflicts[edges], axis=0)
+        return np.unpackbits(packed, bitorder="little")[: self.edge_count + 1].astype(bool)
+
+    def rings(self, homes: np.ndarray, turbines: np.ndarray, edges: np.ndarray) -> Rings:
+        """Price and pad rings of one size, leaving out those that overload or cross themselves."""
+        size = turbines.shape[1]
+        first, second = np.triu_indices(size + 1, 1)
+        valid = ~self.conflict(edges[:, first], edges[:, second]).any(axis=1)
+        homes, turbines, edges = homes[valid], turbines[valid], edges[valid]
+        costs = self.ring_costs.costs(self.lengths_m[edges], self.powers_mw[turbines])
+        padded_turbines = np.full((len(homes), self.max_ring_size), self.no_turbine, np.int32)
+        padded_edges = np.full((len(homes), self.max_ring_size + 1), self.no_edge, np.int32)
+        padded_turbines[:, :size], padded_edges[:, : size + 1] = turbines, edges
+        rings = Rings(homes, padded_turbines, padded_edges, costs / self.cost_unit)
+        return rings.take(np.isfinite(costs))
+
+    def no_rings(self) -> Rings:
+        size = self.max_ring_size
+        return Rings(
+            np.zeros(0, int), np.zeros((0, size), int), np.zeros((0, size + 1), int), np.zeros(0)
+        )
+
+    def from_nodes(self, rings: Sequence[Ring]) -> Rings:
+        batches = [self.no_rings()]
+        for size in sorted({len(ring) for ring in rings}):
+            same = [ring for ring in rings if len(ring) == size]
+            nodes = np.array(same)
+            edges = np.array([self.network.ring_edges(ring) for ring in same])
+            batches.append(self.rings(nodes[:, 0] - self.turbine_count, nodes[:, 1:], edges))
+        return Rings.join(batches)
+
+    def to_nodes(self, rings: Rings) -> list[Ring]:
+        return [
+            (home + self.turbine_count, *(node for node in row if node != self.no_turbine))
+            for home, row in zip(rings.homes.tolist(), rings.turbines.tolist())
+        ]
+
+    def dearest_cable(self) -> float:
+        return self._most_cost(1)
+
+    def dearest_layout(self) -> float:
+        """More than any layout costs, so a bound above it proves that there is none."""
+        return 1 + self._most_cost(math.ceil(1.5 * self.turbine_count))
+
+    def _most_cost(self, cable_count: int) -> float:
+        ratings, power_mw = self.problem.ratings, self.max_ring_mw
+        per_km = ratings.economics.outage_cost_per_mw_km * power_mw + max(
+            cable.cost_per_km + ratings.loss_cost_per_mw2_km(cable) * power_mw**2
+            for cable in ratings.cable_types
+        )
+        longest_km = float(np.sort(self.installed_km)[-cable_count:].sum())
+        return (longest_km * per_km + cable_count * ratings.bay_cost) / self.cost_unit

@@ -1,0 +1,211 @@
+"""The master program: the cheapest fractional mix of known rings that serves each turbine once.
+
+Rows: the turbines, each substation's power, then `Rows`, which start with the ring counts.
+Columns: a dear stand-in per turbine and one for the ring counts, which keep it feasible, then
+the rings.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engines.linear import LinearProgram
+from ...monitor import Monitor
+from .completion import UNREACHABLE, Tolls
+from .graph import Graph, Rings
+from .prices import PricedSets, Prices
+from .restriction import Restriction
+from .rows import WHOLE, Rows
+
+USED = 1e-6
+FORCING_TOLL = 30.0  # steers the table's paths onto a forced edge; it cancels on valid rings
+
+
+@dataclass(frozen=True)
+class Mix:
+    objective: float
+    rings: Rings  # those in use
+    shares: np.ndarray
+    needs_stand_ins: bool
+    duals: np.ndarray
+
+
+class Master:
+    def __init__(self, graph: Graph, program: LinearProgram, stand_in_cost: float) -> None:
+        self.graph, self.program = graph, program
+        count, substations = graph.turbine_count, graph.problem.site.substations
+        self.rings = graph.no_rings()
+        self.restriction = Restriction.of_problem(graph)
+        self._allowed = np.zeros(0, dtype=bool)
+        self._last_used = np.zeros(0, dtype=int)  # the solve in which each ring was last in use
+        self._solve_count = 0
+        self._known: set[int] = set()
+        self._edge_hashes = np.random.default_rng(0).integers(1 << 56, size=graph.edge_count + 1)
+
+        # Row 2k holds the least number of feeders of count k, and row 2k + 1 the most.
+        self.rows = Rows.blank(graph, 2 * (len(substations) + 1))
+        for home, feeders in enumerate(graph.feeders):
+            feeders = feeders[feeders != graph.no_edge]
+            self.rows.edge_weights[feeders, 2 * home : 2 * home + 2] = WHOLE
+            self.rows.edge_weights[feeders, -2:] = WHOLE
+        self.rows.lower[::2] = 2 * self.restriction.fewest_rings
+        self.rows.upper[1::2] = 2 * self.restriction.most_rings
+        self._fixed_row_count = len(self.rows)
+        self._last_binding = np.zeros(len(self.rows), dtype=int)
+        total_mw = float(graph.powers_mw.sum())
+        limits_mw = [total_mw if each.max_mw is None else each.max_mw for each in substations]
+        self._power_limits = (np.array(limits_mw) + 1e-6) / graph.max_ring_mw
+        self._first_cut = count + len(substations)
+
+        lower = np.concatenate(
+            [np.ones(count), np.full(len(substations), -np.inf), self.rows.lower]
+        )
+        upper = np.concatenate([np.ones(count), self._power_limits, self.rows.upper])
+        program.add_rows(lower, upper, np.zeros((len(lower), 0)))
+        stand_ins = np.eye(len(lower), count + 1, dtype=np.int8)
+        stand_ins[count, count] = 0
+        stand_ins[self._first_cut :: 2, count] = 1
+        self.stand_in_count, self.stand_in_cost = count + 1, stand_in_cost
+        program.add_columns(np.full(count + 1, stand_in_cost), stand_ins)
+        self.room = min(600 + 10 * count, (program.most_columns or 10**9) - self.stand_in_count)
+
+    @property
+    def row_count(self) -> int:
+        return self._first_cut + len(self.rows)
+
+    def raise_stand_in_cost(self) -> None:
+        self.stand_in_cost *= 8
+        columns = np.arange(self.stand_in_count)
+        self.program.set_costs(columns, np.full(len(columns), self.stand_in_cost))
+
+    def restrict(self, restriction: Restriction) -> None:
+        self.restriction = restriction
+        allowed = restriction.allows(self.rings)
+        changed = np.flatnonzero(allowed != self._allowed)
+        uppers = np.where(allowed[changed], np.inf, 0.0)
+        self.program.set_column_uppers(self.stand_in_count + changed, uppers)
+        self._allowed = allowed
+        self._limit_ring_counts(restriction)
+
+    def _limit_ring_counts(self, restriction: Restriction) -> None:
+        rows = self.rows
+        for index, (fewest, most) in enumerate(
+            zip(restriction.fewest_rings, restriction.most_rings)
+        ):
+            for row, sides, count in (
+                (2 * index, rows.lower, fewest),
+                (2 * index + 1, rows.upper, most),
+            ):
+                if sides[row] != 2 * count:
+                    sides[row] = 2 * count
+                    self.program.set_row_bounds(
+                        self._first_cut + row, rows.lower[row], rows.upper[row]
+                    )
+
+    def add_rings(self, rings: Rings) -> int:
+        """Add those that are new and allowed, and return how many."""
+        fresh = []
+        allowed = self.restriction.allows(rings)
+        for row, key in enumerate(self._keys(rings)):
+            if allowed[row] and key not in self._known and len(fresh) < self.room // 3:
+                self._known.add(key)
+                fresh.append(row)
+        if not fresh:
+            return 0
+        rings = rings.take(np.array(fresh))
+        if len(self.rings) + len(rings) > self.room:
+            self._drop_idle_rings(len(self.rings) + len(rings) - 3 * self.room // 4)
+        graph, columns = self.graph, np.arange(len(rings))
+        covers = np.zeros((graph.turbine_count + 1, len(rings)), dtype=np.float32)
+        covers[rings.turbines, columns[:, None]] = 1
+        loads = np.zeros((graph.substation_count, len(rings)))
+        loads[rings.homes, columns] = graph.powers_mw[rings.turbines].sum(axis=1)
+        block = np.vstack([covers[:-1], loads / graph.max_ring_mw, self.rows.coefficients(rings)])
+        self.program.add_columns(rings.costs, block)
+        self.rings = Rings.join([self.rings, rings])
+        self._allowed = np.append(self._allowed, np.ones(len(rings), dtype=bool))
+        self._last_used = np.append(self._last_used, np.full(len(rings), self._solve_count - 1))
+        return len(rings)
+
+    def _keys(self, rings: Rings) -> list[int]:
+        """Equal for a ring and its mirror image."""
+        return list(self._edge_hashes[rings.edges].sum(axis=1).tolist())
+
+    def _drop_idle_rings(self, count: int) -> None:
+        """Drop those that are dear at the last prices and have long been out of use."""
+        idle_solves = self._solve_count - self._last_used
+        dearness = np.minimum(self._last_prices.reduced_costs(self.rings), 3.0)
+        scores = np.where(idle_solves > 0, (dearness + 0.01) * (5 + idle_solves), 0.0)
+        dropped = np.argsort(-scores, kind="stable")[:count]
+        dropped = np.sort(dropped[scores[dropped] > 0])
+        self.program.delete_columns(self.stand_in_count + dropped)
+        self._known.difference_update(self._keys(self.rings.take(dropped)))
+        kept = np.delete(np.arange(len(self.rings)), dropped)
+        self.rings = self.rings.take(kept)
+        self._allowed, self._last_used = self._allowed[kept], self._last_used[kept]
+
+    def add_cuts(self, cuts: Rows, idle_solves: int) -> None:
+        """Also drops the cuts that have had no price for more than `idle_solves`."""
+        idle = self._solve_count - self._last_binding > idle_solves
+        idle[: self._fixed_row_count] = False
+        self.program.delete_rows(self._first_cut + np.flatnonzero(idle))
+        block = np.pad(cuts.coefficients(self.rings), ((0, 0), (self.stand_in_count, 0)))
+        self.program.add_rows(cuts.lower, cuts.upper, block)
+        self.rows = Rows.join([self.rows.take(np.flatnonzero(~idle)), cuts])
+        fresh = np.full(len(cuts), self._solve_count)
+        self._last_binding = np.append(self._last_binding[~idle], fresh)
+
+    def solve(self, monitor: Monitor) -> Mix:
+        solution = self.program.solve(monitor)
+        self._solve_count += 1
+        stand_ins, shares = np.split(solution.values, [self.stand_in_count])
+        used = np.flatnonzero(shares > USED)
+        self._last_used[used] = self._solve_count
+        self._last_binding[np.abs(solution.duals[self._first_cut :]) > 1e-9] = self._solve_count
+        needs_stand_ins = bool(stand_ins.max() > USED)
+        return Mix(
+            solution.objective, self.rings.take(used), shares[used], needs_stand_ins, solution.duals
+        )
+
+    def estimate(self, restriction: Restriction, most_pivots: int) -> float:
+        """Roughly the objective under a narrower restriction, with no new rings."""
+        barred = np.flatnonzero(self._allowed & ~restriction.allows(self.rings))
+        self._limit_ring_counts(restriction)
+        objective = self.program.estimate(self.stand_in_count + barred, most_pivots)
+        self._limit_ring_counts(self.restriction)
+        return objective
+
+    def prices(self, duals: np.ndarray) -> Prices:
+        """Any duals will do: a wrong sign is clipped, so the bound never rests on the solver."""
+        graph, rows, restriction = self.graph, self.rows, self.restriction
+        covers, powers, cuts = np.split(duals, [graph.turbine_count, self._first_cut])
+        powers = np.minimum(powers, 0.0)
+        at_least = np.isfinite(rows.lower)
+        cuts = np.where(at_least, np.maximum(cuts, 0.0), np.minimum(cuts, 0.0))
+        sides = np.where(at_least, rows.lower, rows.upper)
+        dual_value = float(covers.sum() + powers @ self._power_limits + cuts @ sides)
+
+        priced = np.flatnonzero(cuts)
+        edge_weights, turbine_weights = (
+            rows.edge_weights[:, priced],
+            rows.turbine_weights[:, priced],
+        )
+        cuts = cuts[priced]
+        edge_tolls = edge_weights @ (-cuts / WHOLE)
+        visits = -covers - np.outer(powers, graph.powers_mw[:-1] / graph.max_ring_mw)
+        forced = np.flatnonzero(restriction.forced)
+        edge_tolls[forced] -= FORCING_TOLL * np.where(graph.is_feeder[forced], 1, 2)
+        visits += FORCING_TOLL * restriction.forced_at[:-1]
+        edge_tolls[restriction.banned] = edge_tolls[graph.no_edge] = UNREACHABLE
+        halved = edge_weights == 1
+        cliques, triples = halved.any(axis=0), turbine_weights.any(axis=0)
+        self._last_prices = Prices(
+            Tolls(edge_tolls, visits),
+            PricedSets(turbine_weights[:, triples] > 0, -cuts[triples]),
+            PricedSets(halved[:, cliques], -cuts[cliques] / WHOLE),
+            dual_value,
+            restriction,
+        )
+        return self._last_prices

@@ -1,0 +1,67 @@
+"""Dual prices in the form that the labelling needs, and the bound that they prove."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .completion import Tolls
+from .graph import Rings
+from .restriction import Restriction
+
+_BITS_OF_BYTES = (np.arange(256)[:, None] >> np.arange(8)) & 1
+
+
+class PricedSets:
+    """Sets of turbines or edges whose price is no plain sum over a ring's members.
+
+    A path keeps a bit per set, so that it can pay as it grows.
+    """
+
+    def __init__(self, members: np.ndarray, prices: np.ndarray) -> None:
+        """`members` has a row per turbine or edge and the padding, and a column per set."""
+        self.members, self.prices = members.astype(np.int8), prices
+        self.bits = np.packbits(members, axis=1, bitorder="little")
+        padded = np.zeros(8 * self.bits.shape[1])
+        padded[: len(prices)] = prices
+        self._by_byte = (padded.reshape(-1, 8) @ _BITS_OF_BYTES.T).astype(np.float32)
+
+    def price_of(self, bits: np.ndarray) -> np.ndarray:
+        """The total price of the sets whose bits are on, per row."""
+        total = np.zeros(len(bits), dtype=np.float32)
+        for table, column in zip(self._by_byte, bits.T):
+            total += table.take(column)
+        return total
+
+    def counts(self, items: np.ndarray) -> np.ndarray:
+        """How many of each row's items lie in each set."""
+        return np.asarray(self.members[items].sum(axis=1, dtype=np.int8))
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Any layout costs at least `dual_value` plus the reduced costs of its rings."""
+
+    tolls: Tolls
+    triples: PricedSets  # a ring pays for visiting two of three turbines
+    cliques: PricedSets  # tolls charge half a clique per edge; a ring with one pays the rest
+    dual_value: float
+    restriction: Restriction  # the layouts that this holds for
+
+    def reduced_costs(self, rings: Rings) -> np.ndarray:
+        visits = np.pad(self.tolls.visits, ((0, 0), (0, 1)))[rings.homes[:, None], rings.turbines]
+        edges = np.append(self.tolls.edges[:-1], 0.0)[rings.edges]
+        triples = (self.triples.counts(rings.turbines) // 2) @ self.triples.prices
+        cliques = (self.cliques.counts(rings.edges) % 2) @ self.cliques.prices
+        return np.asarray(rings.costs + edges.sum(axis=1) + visits.sum(axis=1) + triples + cliques)
+
+    def bound(self, floor: float) -> float:
+        """What is proven if no ring's reduced cost is under `floor`, which is at most zero."""
+        most_rings = int(self.tolls.visits.shape[1]) // 2
+        return self.dual_value + most_rings * floor
+
+    def lowered(self, step: float) -> Prices:
+        """With each turbine's price lowered by `step`."""
+        tolls = replace(self.tolls, visits=self.tolls.visits + step)
+        return replace(self, tolls=tolls, dual_value=self.dual_value - step * tolls.visits.shape[1])

@@ -1,0 +1,61 @@
+"""The decisions that mark out one branch of the search tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .graph import Graph, Rings
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    graph: Graph
+    forced: np.ndarray  # per edge and the padding
+    banned: np.ndarray
+    forced_at: np.ndarray  # forced edges per turbine and the padding
+    fewest_rings: np.ndarray  # per substation, then for the whole farm
+    most_rings: np.ndarray
+
+    @classmethod
+    def of_problem(cls, graph: Graph) -> Restriction:
+        """The user's locked cables and feeder limits."""
+        count = graph.turbine_count
+        limits = [each.max_feeders for each in graph.problem.site.substations]
+        most_rings = np.array([count if limit is None else limit for limit in [*limits, None]]) // 2
+        fewest_rings = np.zeros_like(most_rings)
+        fewest_rings[-1] = graph.fewest_rings(graph.powers_mw.sum(), np.array(count))
+        no_edges = np.zeros(graph.edge_count + 1, dtype=bool)
+        free = cls(graph, no_edges, no_edges, np.zeros(count + 1, int), fewest_rings, most_rings)
+        return free.forcing(np.flatnonzero(graph.network.required))
+
+    def forcing(self, edges: np.ndarray) -> Restriction:
+        graph, ends = self.graph, self.graph.network.ends
+        forced = self.forced.copy()
+        forced[edges] = True
+        at_nodes = np.bincount(ends[forced[:-1]].ravel(), minlength=graph.problem.site.node_count)
+        at_nodes[graph.turbine_count :] = 0
+        banned = self.banned | graph.conflicting(edges)
+        banned[:-1] |= (at_nodes[ends] >= 2).any(axis=1) & ~forced[:-1]
+        forced_at = at_nodes[: graph.turbine_count + 1]
+        return replace(self, forced=forced, banned=banned, forced_at=forced_at)
+
+    def banning(self, edge: int) -> Restriction:
+        banned = self.banned.copy()
+        banned[edge] = True
+        return replace(self, banned=banned)
+
+    def split_ring_count(self, index: int, count: float) -> tuple[Restriction, Restriction]:
+        """The branches below and above a fractional number of rings."""
+        fewest_rings, most_rings = self.fewest_rings.copy(), self.most_rings.copy()
+        most_rings[index], fewest_rings[index] = int(count), int(count) + 1
+        return replace(self, most_rings=most_rings), replace(self, fewest_rings=fewest_rings)
+
+    def allows(self, rings: Rings) -> np.ndarray:
+        """Per ring: it has no banned edge, and every forced edge of its turbines."""
+        forced = self.forced[rings.edges]
+        feeders = np.append(self.graph.is_feeder, False)[rings.edges]
+        forced_ends = (forced * np.where(feeders, 1, 2)).sum(axis=1)
+        complete = forced_ends == self.forced_at[rings.turbines].sum(axis=1)
+        return np.asarray(complete & ~self.banned[rings.edges].any(axis=1))
