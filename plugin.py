@@ -2,31 +2,62 @@
 
 from __future__ import annotations
 
+import sys
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication, QgsMessageLog
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from .ui.package_folder import add_to_path, package_folder
+
+TRANSLATIONS = Path(__file__).resolve().parent / "resources" / "i18n"
 
 
 class WindRingPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Any = None
+        self.desktop: Any = None
         add_to_path(package_folder())
+        self._translator = QTranslator()
+        if self._translator.load(f"windring_{QgsApplication.locale()}", str(TRANSLATIONS)):
+            QCoreApplication.installTranslator(self._translator)
 
-    def initProcessing(self) -> None:  # noqa: N802
+    def initProcessing(self) -> None:
+        self._load_algorithms()
+
+    def initGui(self) -> None:
+        from .ui.desktop import Desktop
+
+        self.desktop = Desktop(self.iface, self._load_algorithms)
+
+    def unload(self) -> None:
+        if self.desktop is not None:
+            self.desktop.unload()  # first, as a running task uses the provider
+            self.desktop = None
         if self.provider is not None:
-            return
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None
+        QCoreApplication.removeTranslator(self._translator)
+
+    def _load_algorithms(self) -> bool:
+        """Register the provider, unless shapely is missing."""
+        if self.provider is not None:
+            return True
+        try:
+            import shapely.geometry  # noqa: F401
+        except (ImportError, OSError) as error:
+            message = (
+                f"WindRing needs the Python package shapely ({error}). "
+                "Install it in QGIS with Plugins > WindRing > Solvers."
+            )
+            QgsMessageLog.logMessage(message, "WindRing", Qgis.MessageLevel.Warning)
+            if self.iface is None:
+                print(message, file=sys.stderr)
+            return False
         from .algorithms.provider import WindRingProvider
 
         self.provider = WindRingProvider()
         QgsApplication.processingRegistry().addProvider(self.provider)
-
-    def initGui(self) -> None:  # noqa: N802
-        self.initProcessing()
-
-    def unload(self) -> None:
-        if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
-            self.provider = None
+        return True

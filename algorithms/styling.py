@@ -26,9 +26,11 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QCoreApplication, QVariant
+from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QColor
 
+from .base import tr
+from .compat import plain_value
 from .ring_colours import PALETTE, colour_rings
 
 INK = "#23384a"
@@ -36,10 +38,6 @@ ALARM = "#d62d20"
 NEUTRAL = "#8395a5"
 CABLE_WIDTH_MM = 0.7
 LABEL_SCALE_LIMIT = 250_000  # zoomed out further, turbines' names only hide the cables
-
-
-def tr(text: str) -> str:
-    return QCoreApplication.translate("WindRing", text)
 
 
 def style_output(context: QgsProcessingContext, destination_id: str, kind: str, name: str) -> None:
@@ -231,7 +229,7 @@ def _area(colour: str, fill: str) -> QgsFillSymbol:
 
 
 def _is_null(value: Any) -> bool:
-    return value is None or (isinstance(value, QVariant) and value.isNull())
+    return plain_value(value) is None
 
 
 _STYLES: dict[str, Callable[[QgsVectorLayer], None]] = {

@@ -1,12 +1,11 @@
-"""Translation, icons and background work for the whole GUI."""
+"""Translation, icons and text for the whole GUI."""
 
 from __future__ import annotations
 
+from html import escape
 from pathlib import Path
-from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsTask
-from qgis.PyQt.QtCore import QCoreApplication, Qt
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, Qt, QUrl
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QLabel
 
@@ -30,41 +29,18 @@ def plain_label(text: str = "") -> QLabel:
     return label
 
 
-class Job(QgsTask):
-    """Runs `work(should_stop)` off the GUI thread, then `on_done(result, error)` on it."""
+def number_text(value: float, decimals: int = 1) -> str:
+    locale = QLocale()
+    locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)
+    return str(locale.toString(float(value), "f", decimals))
 
-    _running: set[Job] = set()  # noqa: RUF012 - QGIS does not keep the Python object alive
 
-    def __init__(
-        self,
-        title: str,
-        work: Callable[[Callable[[], bool]], Any],
-        on_done: Callable[[Any, Exception | None], None],
-    ) -> None:
-        super().__init__(title, QgsTask.Flag.CanCancel | getattr(QgsTask.Flag, "Silent", 0))
-        self._work = work
-        self._on_done: Callable[[Any, Exception | None], None] | None = on_done
-        self._result: Any = None
-        self._error: Exception | None = None
+def money_text(cost: float, currency: str) -> str:
+    if abs(cost) < 1e6:
+        return f"{number_text(cost, 0)} {currency}"
+    return f"{number_text(cost / 1e6, 3)} M {currency}"
 
-    def start(self) -> None:
-        self._running.add(self)
-        QgsApplication.taskManager().addTask(self)
 
-    def abandon(self) -> None:
-        """Cancel, and call nobody back."""
-        self._on_done = None
-        if self in self._running:
-            self.cancel()
-
-    def run(self) -> bool:
-        try:
-            self._result = self._work(self.isCanceled)
-        except Exception as error:  # handed to on_done
-            self._error = error
-        return True
-
-    def finished(self, succeeded: bool) -> None:
-        self._running.discard(self)
-        if self._on_done is not None:
-            self._on_done(self._result, self._error)
+def file_link(path: Path, text: str) -> str:
+    address = bytes(QUrl.fromLocalFile(str(path)).toEncoded()).decode()
+    return f'<a href="{escape(address)}">{escape(text)}</a>'

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -27,7 +28,10 @@ def design_folder(project: QgsProject) -> Path:
 
 def new_file(project: QgsProject, stem: str) -> Path:
     """A GeoPackage path that is not in use. Raises OSError if no folder can be written."""
-    folder, moment = design_folder(project), time.strftime("%Y%m%d-%H%M%S")
-    suffixes = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    paths = (folder / f"{stem}-{moment}{suffix}.gpkg" for suffix in suffixes)
-    return next(path for path in paths if not path.exists())
+    return unused_path(design_folder(project), time.strftime(f"{stem}-%Y%m%d-%H%M%S"), ".gpkg")
+
+
+def unused_path(folder: Path, stem: str, extension: str = "") -> Path:
+    counts = itertools.chain([""], (f" ({number})" for number in itertools.count(2)))
+    paths = (folder / f"{stem}{count}{extension}" for count in counts)
+    return next(path for path in paths if not os.path.exists(path))

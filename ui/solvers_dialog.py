@@ -24,8 +24,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from .common import Job, icon, plain_label, tr
+from .common import icon, plain_label, tr
 from .installer import InstallError, install
+from .job import Job
 from .package_folder import PACKAGES, add_to_path, installations
 
 
@@ -126,7 +127,8 @@ class SolversDialog(QDialog):
     def done(self, result: int) -> None:
         """Closing cancels an installation, which then leaves nothing behind."""
         if self.job is not None:
-            self.job.abandon()
+            self.job.detach()
+            self.job.cancel()
             self.job = None
         self.message.clear()
         self.details.hide()

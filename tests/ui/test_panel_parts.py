@@ -1,0 +1,65 @@
+import random
+
+import pytest
+from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject
+
+from windring.solver.assessment.costs import price_layout
+from windring.solver.layout import Cable, Layout
+from windring.solver.ratings import CableType, Ratings
+from windring.solver.site import Site, Substation, Turbine
+from windring.ui import full_dialog, settings
+from windring.ui.cost_plot import round_ticks
+from windring.ui.ring_flows import Section, flows_after_fault_mw
+
+pytestmark = pytest.mark.usefixtures("qgis_app")
+
+CATALOGUE = (CableType("thin", 25, 1e6, 0.3), CableType("thick", 200, 5e6, 0.02))
+
+
+@pytest.mark.parametrize("types", [CATALOGUE, (CableType(resistance_ohm_per_km=0.0),)])
+@pytest.mark.parametrize("seed", range(20))
+def test_fault_flows_from_the_layer_are_sums_of_the_turbines_powers(seed, types):
+    noise = random.Random(seed)
+    count = noise.randint(2, 7)
+    turbines = tuple(
+        Turbine(f"T{n}", noise.uniform(0, 9e3), noise.uniform(0, 9e3), noise.uniform(1, 9))
+        for n in range(count)
+    )
+    site = Site(turbines, (Substation("S", 0, 0),))
+    nodes = [count, *range(count), count]
+    layout = Layout(tuple(Cable.straight(site, a, b) for a, b in zip(nodes, nodes[1:])))
+    cables = price_layout(site, Ratings(cable_types=types), layout).cables
+    names = list(Section.__dataclass_fields__)[2:]
+    ring = [Section(0, None, *(getattr(cable, name) for name in names)) for cable in cables]
+    powers_mw = [turbines[cable.cable.end].power_mw for cable in cables[:-1]]
+    for fault in range(count + 1):
+        expected = [sum(powers_mw[fault:k]) - sum(powers_mw[k:fault]) for k in range(count + 1)]
+        assert flows_after_fault_mw(ring, fault) == pytest.approx(expected)
+
+
+def test_settings_of_format_1_stay_readable():
+    project = QgsProject()
+    project.writeEntry("windring", "panel", '{"parameters": {"CABLE_MW": 40.0}, "version": 1}')
+    assert settings.load(project) == {"CABLE_MW": 40.0}
+
+
+@pytest.mark.parametrize("text", ['{"parameters": {}, "version": 2}', "[1]", '{"version": 1', "{}"])
+def test_later_or_damaged_settings_are_not_guessed_at(text):
+    with pytest.raises(settings.UnreadableSettingsError):
+        settings.decode(text)
+
+
+def test_a_selection_is_not_silently_widened_to_its_layer(monkeypatch):
+    from windring.algorithms.design import DesignRings
+
+    algorithm = DesignRings().create()
+    monkeypatch.setattr(full_dialog, "find_algorithm", lambda name: algorithm)
+    selection = QgsProcessingFeatureSourceDefinition("layer", True)
+    values = {"TURBINES": selection, "SLACK": 0.0, "CLEARANCE": 0.0, "AVOID_CROSSINGS": False}
+    kept, refused = full_dialog.storable(values)
+    assert (kept, refused) == ({"CLEARANCE": 0.0, "AVOID_CROSSINGS": False}, ["Turbines"])
+
+
+def test_ticks_are_round_and_get_the_decimals_they_need():
+    assert round_ticks(0, 60, 5) == ([0, 20, 40, 60], 0)
+    assert round_ticks(190.21, 190.39, 4) == (pytest.approx([190.25, 190.3, 190.35]), 2)

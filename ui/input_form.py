@@ -1,0 +1,199 @@
+"""The panel's inputs. Labels, help, limits and defaults are those of the algorithm."""
+
+from __future__ import annotations
+
+from functools import partial
+from html import escape
+from typing import Any
+
+from qgis.core import QgsMapLayerProxyModel, QgsProject
+from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QLabel,
+    QLineEdit,
+    QSizePolicy,
+    QWidget,
+)
+
+from .algorithm_job import find_algorithm
+from .common import tr
+from .settings import Parameters
+
+_POINTS = QgsMapLayerProxyModel.Filter.PointLayer
+_POLYGONS = QgsMapLayerProxyModel.Filter.PolygonLayer
+LAYERS = {
+    "TURBINES": _POINTS,
+    "SUBSTATIONS": _POINTS | _POLYGONS,
+    "BOUNDARY": _POLYGONS,
+    "EXCLUSIONS": _POLYGONS,
+}
+_SITE = ("TURBINES", "ID_FIELD", "SUBSTATIONS", "BOUNDARY", "EXCLUSIONS")
+_RATINGS = ("TURBINE_MW", "VOLTAGE_KV", "CABLE_MW")
+_PRICES = ("CABLE_COST", "ENERGY_PRICE", "CURRENCY")
+
+
+class InputForm(QWidget):
+    """The stored values rule, and widgets mirror them.
+
+    A layer box whose layer is removed would otherwise move on to another layer unasked.
+    """
+
+    edited = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.widgets: dict[str, Any] = {}
+        self._values: Parameters = {}
+        self._mirroring = False
+        self._algorithm = find_algorithm("designrings").create()
+        form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.setVerticalSpacing(4)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for title, names in (
+            (tr("Site"), _SITE),
+            (tr("Ratings"), _RATINGS),
+            (tr("Prices"), _PRICES),
+            (tr("Search"), ("TIME_LIMIT",)),
+        ):
+            form.addRow(QLabel(f"<b>{escape(title)}</b>"))
+            for name in names:
+                definition = self._algorithm.parameterDefinition(name)
+                self.widgets[name] = self._make_widget(definition)
+                form.addRow(definition.description(), self.widgets[name])
+                for widget in (self.widgets[name], form.labelForField(self.widgets[name])):
+                    widget.setToolTip(f"<p>{escape(definition.help())}</p>")
+        self._others = QLabel()
+        self._others.setWordWrap(True)
+        self._others.linkActivated.connect(self._reset_others)
+        form.addRow(self._others)
+        self.mirror()
+
+    def parameters(self) -> Parameters:
+        """The values that were set, without layers that have left the project."""
+        project = QgsProject.instance()
+        return {
+            name: value
+            for name, value in self._values.items()
+            if value not in (None, "") and (name not in LAYERS or project.mapLayer(value))
+        }
+
+    def value(self, name: str) -> Any:
+        return self._values.get(name, self.default(name))
+
+    def default(self, name: str) -> Any:
+        return self._algorithm.parameterDefinition(name).defaultValue()
+
+    def set_parameters(self, parameters: Parameters) -> None:
+        known = self._algorithm.parameterDefinition
+        self._values = {name: value for name, value in parameters.items() if known(name)}
+        self.mirror()
+
+    def mirror(self) -> None:
+        self._mirroring = True
+        try:
+            for name, widget in self.widgets.items():
+                self._show(name, widget)
+        finally:
+            self._mirroring = False
+        others = [self._describe(name) for name in self._values if name not in self.widgets]
+        listed = escape(tr("Also set: {settings}.").format(settings="; ".join(others)))
+        self._others.setText(f'{listed} <a href="reset">{escape(tr("Reset these"))}</a>')
+        self._others.setVisible(bool(others))
+        self.widgets["TURBINE_MW"].setEnabled("POWER_FIELD" not in self._values)
+        for name in ("CABLE_MW", "CABLE_COST"):
+            self.widgets[name].setEnabled("CATALOGUE" not in self._values)
+
+    def _show(self, name: str, widget: Any) -> None:
+        value = self.value(name)
+        if name in LAYERS:
+            widget.setLayer(QgsProject.instance().mapLayer(value or ""))
+        elif name == "ID_FIELD":
+            widget.setLayer(self.widgets["TURBINES"].currentLayer())
+            widget.setField(value or "")
+        elif isinstance(widget, QLineEdit):
+            widget.setText(value)
+        else:
+            widget.setValue(float(value))
+
+    def _make_widget(self, definition: Any) -> QWidget:
+        name = definition.name()
+        widget: Any
+        if name in LAYERS:
+            widget = QgsMapLayerComboBox()
+            widget.setFilters(QgsMapLayerProxyModel.Filters(LAYERS[name]))
+            widget.setAllowEmptyLayer(True)
+            widget.activated.connect(partial(self._on_layer_chosen, name))
+        elif name == "ID_FIELD":
+            widget = QgsFieldComboBox()
+            widget.setAllowEmptyFieldName(True)
+            widget.activated.connect(lambda: self._store(name, widget.currentField()))
+        elif definition.type() == "string":
+            widget = QLineEdit()
+            widget.textEdited.connect(partial(self._store, name))
+        else:
+            widget = _NumberBox(definition)
+            widget.valueChanged.connect(partial(self._store, name))
+        if isinstance(widget, QComboBox):
+            widget.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+        widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        widget.setMinimumWidth(16 * self.fontMetrics().averageCharWidth())
+        return widget
+
+    def _on_layer_chosen(self, name: str, index: int) -> None:
+        layer = self.widgets[name].currentLayer()
+        for definition in self._algorithm.parameterDefinitions():
+            if definition.type() == "field" and definition.parentLayerParameterName() == name:
+                field = self._values.get(definition.name())
+                if field and (layer is None or field not in layer.fields().names()):
+                    del self._values[definition.name()]
+        self._store(name, layer.id() if layer else None)
+        self.mirror()
+
+    def _store(self, name: str, value: Any) -> None:
+        if not self._mirroring:
+            self._values[name] = value
+            self.edited.emit()
+
+    def _describe(self, name: str) -> str:
+        definition, value = self._algorithm.parameterDefinition(name), self._values[name]
+        layer = QgsProject.instance().mapLayer(str(value))
+        if layer is not None:
+            value = layer.name()
+        elif isinstance(value, bool):
+            value = tr("on") if value else tr("off")
+        elif definition.type() == "enum":
+            value = dict(enumerate(definition.options())).get(value, value)
+        elif isinstance(value, float):
+            value = f"{value:.12g}"
+        return f"{definition.description()} = {value}"
+
+    def _reset_others(self) -> None:
+        self.set_parameters({k: v for k, v in self._values.items() if k in self.widgets})
+        self.edited.emit()
+
+
+class _NumberBox(QDoubleSpinBox):
+    def __init__(self, definition: Any) -> None:
+        super().__init__()
+        self.setDecimals(definition.metadata().get("widget_wrapper", {}).get("decimals", 3))
+        self.setRange(definition.minimum(), definition.maximum())
+        self.setGroupSeparatorShown(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def textFromValue(self, value: float) -> str:
+        text, point = super().textFromValue(value), self.locale().decimalPoint()
+        return str(text.rstrip("0").rstrip(point) if point in text else text)
+
+    def wheelEvent(self, event: Any) -> None:
+        """Scrolling the panel must not change a price."""
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
