@@ -1,7 +1,7 @@
 """Balanced AC power flow of one circuit, in normal operation and after each cable fault.
 
 Cables are pi sections, turbines give constant power, and substations hold the rated voltage.
-Voltages are line-to-line kV and currents are √3 times the phase's kA, so that MVA = V × I.
+Voltages are line-to-line kV and currents are √3 times the phase's kA, so MVA is their product.
 """
 
 from __future__ import annotations

@@ -56,6 +56,7 @@ def snap(site: Site, sketches: Sequence[Sketch], tolerance_m: float) -> Snapped:
     """
     tolerance_m = max(tolerance_m, ON_NODE_M)
     lines = _join_pieces(site, [s for s in sketches if len(set(s.path_m)) > 1], tolerance_m)
+    lines = [_start_on_a_node(site, line, tolerance_m) for line in lines]
     ends = [[_node_at(site, line.path_m[i], tolerance_m) for i in (0, -1)] for line in lines]
     whole = [Cable.straight(site, a, b) for a, b in ends if a is not None and b is not None]
     circuits = find_circuits(site, Layout(tuple(whole)))
@@ -85,6 +86,16 @@ def _nearest(site: Site, point_m: Point) -> tuple[int, float]:
 def _node_at(site: Site, point_m: Point, tolerance_m: float) -> int | None:
     node, gap_m = _nearest(site, point_m)
     return node if gap_m <= tolerance_m else None
+
+
+def _start_on_a_node(site: Site, line: Sketch, tolerance_m: float) -> Sketch:
+    """A closed line has no ends, so it may be opened at any vertex."""
+    path_m = line.path_m
+    if math.dist(path_m[0], path_m[-1]) > tolerance_m:
+        return line
+    on_node = (i for i, p in enumerate(path_m) if _node_at(site, p, tolerance_m) is not None)
+    first = next(on_node, 0)
+    return replace(line, path_m=path_m[first:-1] + path_m[: first + 1]) if first else line
 
 
 def _loose_end(site: Site, line: Sketch, point_m: Point) -> Fault:

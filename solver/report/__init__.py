@@ -1,0 +1,1 @@
+"""The study as one HTML page that needs no other file, script or connection."""

@@ -1,0 +1,78 @@
+"""The conclusions of a study, in plain sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ..assessment.comparison import Alternative, break_even_rate, cheapest
+from .units import Money, count
+
+
+def money_for(alternatives: Sequence[Alternative]) -> Money:
+    currency = alternatives[0].evaluation.problem.ratings.economics.currency
+    return Money(currency, max(alternative.total_cost for alternative in alternatives))
+
+
+def findings(alternatives: Sequence[Alternative]) -> list[str]:
+    money = money_for(alternatives)
+    sentences = [*_on_cost(alternatives, money), *_on_failure_rate(alternatives)]
+    sentences += [_on_faults(alternative) for alternative in alternatives]
+    return sentences
+
+
+def _on_cost(alternatives: Sequence[Alternative], money: Money) -> Iterator[str]:
+    best = cheapest(alternatives)
+    if best is None:
+        yield "No layout connects every turbine, so the costs are not those of the whole farm."
+        return
+    cost = f"{money(best.total_cost)} {money.unit}"
+    if len(alternatives) == 1:
+        yield f"“{best.name}” costs {cost} over the farm's life."
+        return
+    others = [a for a in alternatives if a is not best and a.is_complete]
+    among = ""
+    if any(a.total_cost < best.total_cost for a in alternatives):
+        among = " that connects every turbine" if best.evaluation.faults else " with no problems"
+    sentence = f"“{best.name}” is the cheapest layout{among}, at {cost} over the farm's life"
+    dearer = [a for a in others if a.total_cost >= best.total_cost]
+    if dearer:
+        second = min(dearer, key=lambda alternative: alternative.total_cost)
+        saving = second.total_cost - best.total_cost
+        if money(saving) == money(0):
+            sentence += f", level with “{second.name}”"
+        else:
+            share = f"{100 * saving / second.total_cost:.1f} %"
+            sentence += f": {money(saving)} {money.unit} ({share}) less than “{second.name}”"
+    yield sentence + "."
+
+
+def _on_failure_rate(alternatives: Sequence[Alternative]) -> Iterator[str]:
+    paying = [a for a in alternatives if break_even_rate(a, alternatives) is not None]
+    rings = cheapest(paying)
+    if rings is None:
+        return
+    rate = break_even_rate(rings, alternatives)
+    assumed = rings.evaluation.problem.ratings.economics.failures_per_km_year
+    if rate == 0:
+        yield f"“{rings.name}” is cheaper than radial cabling even if no cable ever fails."
+    else:
+        yield (
+            f"The rings of “{rings.name}” pay off above {rate:.3g} cable faults per km and year. "
+            f"This study assumes {assumed:g}."
+        )
+
+
+def _on_faults(alternative: Alternative) -> str:
+    evaluation, name = alternative.evaluation, f"“{alternative.name}”"
+    if not alternative.is_complete:
+        return f"{name} leaves {count(evaluation.unconnected_count, 'turbine')} unconnected."
+    if evaluation.n1_secure:
+        sentence = f"{name} delivers full power after any one cable fault."
+    elif evaluation.worst_lost_mw:
+        sentence = f"{name} loses up to {evaluation.worst_lost_mw:,.4g} MW to one cable fault."
+    else:
+        sentence = f"{name} is not shown to stay within its ratings."
+    if evaluation.faults:
+        kinds = ", ".join(dict.fromkeys(str(fault.kind) for fault in evaluation.faults))
+        sentence += f" It has {count(len(evaluation.faults), 'problem')} ({kinds})."
+    return sentence

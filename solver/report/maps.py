@@ -1,0 +1,164 @@
+"""A layout's map in SVG."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from shapely.geometry import box
+from shapely.geometry.base import BaseGeometry
+
+from ..assessment.evaluation import Evaluation
+from ..assessment.faults import cable_name
+from ..layout import Point
+from ..ratings import CableType
+from ..site import Site
+from .markup import Markup, join, legend, svg, tag
+from .units import round_step
+
+MOST_LABELS = 200
+LONGEST_LABEL = 14
+MARGIN = 44  # in the drawing's units, which are about a pixel
+
+
+class MapView:
+    """One extent and scale for all the layouts of a report, so that their maps compare."""
+
+    def __init__(self, evaluations: Sequence[Evaluation], width: float, most_height: float) -> None:
+        self.site = evaluations[0].problem.site
+        points_m = np.array(
+            [
+                *self.site.xy_m.tolist(),
+                *(p for e in evaluations for cable in e.priced.cables for p in cable.cable.path_m),
+            ]
+        )
+        low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
+        if self.site.boundary is not None:  # show it, unless it is far larger than the farm
+            reach_m = 0.2 * (high_m - low_m).max()
+            bounds_m = np.reshape(self.site.boundary.bounds, (2, 2))
+            low_m = np.clip(bounds_m[0], low_m - reach_m, low_m)
+            high_m = np.clip(bounds_m[1], high_m, high_m + reach_m)
+        size_m = np.maximum(high_m - low_m, 1.0)
+        self.per_m = float(((np.array([width, most_height]) - 2 * MARGIN) / size_m).min())
+        self.width, self.height = width, max(200.0, size_m[1] * self.per_m + 2 * MARGIN)
+        self.centre_m = (low_m + high_m) / 2
+        room = self.per_m * np.sqrt(size_m.prod() / self.site.node_count)
+        self.radius = float(np.clip(room / 9, 1.8, 4.0))
+        used = {cable.rating for e in evaluations for cable in e.priced.cables}
+        types = sorted(used, key=lambda cable_type: (cable_type.capacity_mw, cable_type.name))
+        widths = np.linspace(0.32, 0.95, len(types)).tolist() if len(types) > 1 else [0.55]
+        self.widths = {t: share * self.radius for t, share in zip(types, widths)}
+
+    def place(self, point_m: Sequence[float]) -> Point:
+        x, y = (np.asarray(point_m) - self.centre_m) * self.per_m
+        return (float(self.width / 2 + x), float(self.height / 2 - y))
+
+    def trace(self, path_m: Iterable[Sequence[float]]) -> str:
+        return "M" + "L".join("{:.1f} {:.1f}".format(*self.place(point)) for point in path_m)
+
+
+def draw_map(
+    view: MapView, name: str, evaluation: Evaluation, colours: Mapping[int, str], labelled: bool
+) -> Markup:
+    site = view.site
+    cables = [
+        tag(
+            "path",
+            tag(
+                "title",
+                f"{cable_name(site, c.cable)}: {c.length_m:,.0f} m, "
+                f"{c.flow_mw:.1f} of {c.cap_mw:.1f} MW",
+            ),
+            d=view.trace(c.cable.path_m),
+            stroke=colours[c.ring],
+            stroke_width=view.widths[c.rating],
+            class_="cable",
+        )
+        for c in evaluation.priced.cables
+    ]
+    problems = [
+        _problem_mark(*view.place(fault.point_m), tag("title", fault.message))
+        for fault in evaluation.faults
+    ]
+    return svg(
+        view.width,
+        view.height,
+        f"Map of {name}",
+        tag("rect", width=view.width, height=view.height, class_="sea"),
+        _zone(view, site.boundary, "boundary"),
+        _zone(view, site.exclusions, "exclusion"),
+        *cables,
+        *_nodes(view, site, labelled),
+        *problems,
+        _scale_and_north(view),
+    )
+
+
+def map_legend(view: MapView, evaluations: Sequence[Evaluation]) -> Markup:
+    def swatch(kind: str) -> Markup:
+        return tag("rect", x=1, y=1, width=20, height=10, class_=kind)
+
+    def line(cable_type: CableType) -> Markup:
+        return tag("path", d="M1 6H21", stroke="#55687a", stroke_width=view.widths[cable_type])
+
+    items = [
+        (tag("circle", cx=11, cy=6, r=3.5, class_="turbine"), "Turbine"),
+        (tag("rect", x=6, y=1, width=10, height=10, class_="substation"), "Substation"),
+    ]
+    used = {cable.rating for e in evaluations for cable in e.priced.cables}
+    several = len(view.widths) > 1
+    items += [(line(t), t.name if several else "Cable") for t in view.widths if t in used]
+    if view.site.boundary is not None:
+        items.append((swatch("boundary"), "Boundary"))
+    if view.site.exclusions is not None:
+        items.append((swatch("exclusion"), "Exclusion zone"))
+    if any(evaluation.faults for evaluation in evaluations):
+        items.append((_problem_mark(11, 6), "Problem"))
+    return legend(items)
+
+
+def _problem_mark(x: float, y: float, *children: str) -> Markup:
+    return tag("path", *children, d=f"M{x:.1f} {y - 6:.1f}l6 11h-12z", class_="problem")
+
+
+def _zone(view: MapView, zone: BaseGeometry | None, kind: str) -> Markup:
+    if zone is None:
+        return Markup()
+    reach_m = np.array([view.width, view.height]) * 0.55 / view.per_m
+    shown = zone.intersection(box(*(view.centre_m - reach_m), *(view.centre_m + reach_m)))
+    shown = shown.simplify(0.2 / view.per_m)
+    parts = [part for part in getattr(shown, "geoms", [shown]) if part.area > 0]
+    outlines = [ring for part in parts for ring in (part.exterior, *part.interiors)]
+    return tag("path", d="".join(view.trace(ring.coords) + "z" for ring in outlines), class_=kind)
+
+
+def _nodes(view: MapView, site: Site, labelled: bool) -> Iterator[Markup]:
+    for node in range(site.node_count):
+        (x, y), label = view.place(site.point_m(node)), site.label(node)
+        title, half = tag("title", label), view.radius
+        if site.is_substation(node):
+            half += 2.5
+            side = 2 * half
+            yield tag(
+                "rect", title, x=x - half, y=y - half, width=side, height=side, class_="substation"
+            )
+        else:
+            yield tag("circle", title, cx=x, cy=y, r=half, class_="turbine")
+        if labelled and (site.is_substation(node) or site.turbine_count <= MOST_LABELS):
+            short = label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
+            size = 10 if site.turbine_count <= 80 or site.is_substation(node) else 7.5
+            yield tag("text", short, x=x + half + 1, y=y - half, font_size=size, class_="name")
+
+
+def _scale_and_north(view: MapView) -> Markup:
+    length_m = round_step(view.width / 14 / view.per_m)
+    text = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    length, base, east = length_m * view.per_m, view.height - 14, view.width - 20
+    return join(
+        [
+            tag("path", d=f"M14 {base - 5:.0f}v5h{length:.1f}v-5", class_="rule"),
+            tag("text", text, x=20 + length, y=base + 1),
+            tag("path", d=f"M{east:.0f} 24l5 16l-5 -4l-5 4z", class_="north"),
+            tag("text", "N", x=east, y=20, text_anchor="middle"),
+        ]
+    )

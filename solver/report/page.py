@@ -1,0 +1,136 @@
+"""Puts the report together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..assessment.comparison import Alternative, break_even_rate
+from . import charts, tables
+from .findings import findings, money_for
+from .maps import MapView, draw_map, map_legend
+from .markup import Markup, join, tag
+from .style import STYLE
+from .units import Money, count
+
+MOST_PROBLEMS = 30
+
+Colours = Mapping[int, str]  # by ring number
+
+_HEAD = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; """
+    """style-src 'unsafe-inline'">"""
+)
+_METHOD = {
+    "Investment": "The installed length of each cable times its price, plus the feeder bays.",
+    "Losses": (
+        "The loss at rated output in a DC flow, in which parallel paths share power by "
+        "resistance, times the loss hours, the energy price and the (discounted) lifetime."
+    ),
+    "EENG": (
+        "Expected energy not generated. For each cable: its length, times the failure rate, the "
+        "repair time and the power that its fault cuts off or curtails, priced over the lifetime. "
+        "One cable is out at a time, and switching takes no time."
+    ),
+    "Loading": "DC flow at rated output over the cable's rating, before any curtailment.",
+    "AC flow": (
+        "Balanced, with cables as pi sections, turbines at constant power and every substation "
+        "at the rated voltage. Transformers and export cables are outside the study."
+    ),
+    "Optimality gap": (
+        "The most that another layout of the same kind, from the same candidate cables, could "
+        "save on investment, losses and allowed curtailment. It is proven by the design run."
+    ),
+    "Source": (
+        "The cost model follows Shen, Wu, Zhang and Wang, “Optimal Planning for Electrical "
+        "Collector System of Offshore Wind Farm with Double-sided Ring Topology”."
+    ),
+}
+
+
+def render_report(
+    alternatives: Sequence[Alternative],
+    colours: Sequence[Colours],
+    inputs: Mapping[str, str],
+    notes: Sequence[str] = (),
+    byline: str = "WindRing",
+) -> str:
+    """The whole page, for one layout or several of the same farm."""
+    problem, money = alternatives[0].evaluation.problem, money_for(alternatives)
+    site = problem.site
+    title = "Array cable study"
+    farm = (
+        f"{count(site.turbine_count, 'turbine')} · {site.powers_mw.sum():,.6g} MW · "
+        f"{count(len(site.substations), 'substation')} · {problem.ratings.voltage_kv:g} kV"
+    )
+    view = MapView([a.evaluation for a in alternatives], 940, 700)
+    body = [
+        tag("header", tag("h1", title), tag("p", farm), tag("p", byline, class_="byline")),
+        tag("ul", *(tag("li", line) for line in findings(alternatives)), class_="findings"),
+        *(tag("p", note, class_="note") for note in notes),
+        _section("Results", tables.summary_table(alternatives, money)),
+        _section(f"Lifetime cost ({money.unit})", charts.cost_chart(alternatives, money)),
+        _break_even(alternatives, money),
+        _overview(alternatives, colours),
+        *(_section(a.name, *_layout(view, a, c, money)) for a, c in zip(alternatives, colours)),
+        _section(
+            "Inputs",
+            _definitions(inputs, "inputs"),
+            tag("h3", "Cable types"),
+            tables.catalogue_table(alternatives[0].evaluation),
+        ),
+        _section("Method", _definitions(_METHOD, "method")),
+    ]
+    head = tag("head", _HEAD, tag("title", f"{title}: {farm}"), tag("style", Markup(STYLE)))
+    return "<!DOCTYPE html>\n" + tag("html", head, tag("body", tag("main", *body)), lang="en")
+
+
+def _section(heading: str, *children: str) -> Markup:
+    return tag("section", tag("h2", heading), *children)
+
+
+def _definitions(entries: Mapping[str, str], kind: str) -> Markup:
+    rows = [tag("div", tag("dt", term), tag("dd", text)) for term, text in entries.items()]
+    return tag("dl", *rows, class_=kind)
+
+
+def _break_even(alternatives: Sequence[Alternative], money: Money) -> Markup:
+    rates = [rate for a in alternatives if (rate := break_even_rate(a, alternatives)) is not None]
+    if not rates:
+        return Markup()
+    assumed = alternatives[0].evaluation.problem.ratings.economics.failures_per_km_year
+    complete = [alternative for alternative in alternatives if alternative.is_complete]
+    chart = charts.failure_rate_chart(complete, assumed, rates, money)
+    return _section("When rings pay off", chart)
+
+
+def _overview(alternatives: Sequence[Alternative], colours: Sequence[Colours]) -> Markup:
+    if len(alternatives) < 2:
+        return Markup()
+    evaluations = [alternative.evaluation for alternative in alternatives]
+    view = MapView(evaluations, 460, 400)
+    maps = [
+        tag("figure", draw_map(view, a.name, a.evaluation, c, False), tag("figcaption", a.name))
+        for a, c in zip(alternatives, colours)
+    ]
+    return _section("Side by side", tag("div", *maps, class_="maps"), map_legend(view, evaluations))
+
+
+def _layout(
+    view: MapView, alternative: Alternative, colours: Colours, money: Money
+) -> Iterator[Markup]:
+    evaluation = alternative.evaluation
+    drawing = draw_map(view, alternative.name, evaluation, colours, labelled=True)
+    yield tag("figure", drawing, map_legend(view, [evaluation]))
+    if evaluation.faults:
+        messages = [fault.message for fault in evaluation.faults[:MOST_PROBLEMS]]
+        if more := len(evaluation.faults) - len(messages):
+            messages.append(f"And {more:,} more, which “Evaluate layout” writes to a layer.")
+        problems = tag("ul", *(tag("li", message) for message in messages), class_="problems")
+        yield join([tag("h3", "Problems"), problems])
+    yield join([tag("h3", "Circuits"), tables.circuit_table(evaluation, colours, money)])
+    yield join([tag("h3", "Quantities"), tables.quantity_table(evaluation, money)])
+    summary = tag(
+        "summary", f"All {count(len(evaluation.priced.cables), 'cable')} and their faults"
+    )
+    yield tag("details", summary, tables.cable_table(evaluation))

@@ -1,0 +1,81 @@
+"""The report's style sheet, for screen and paper."""
+
+STYLE = """
+:root { --ink: #1c2b39; --soft: #55687a; --line: #dbe2e9; --blue: #24507a; --red: #c62a1e; }
+* { box-sizing: border-box; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
+body { margin: 0; background: #eef2f5; color: var(--ink);
+  font: 15px/1.5 "Segoe UI", system-ui, "Helvetica Neue", Arial, sans-serif; }
+main { max-width: 1036px; margin: 0 auto; padding: 44px 48px; background: #fff; }
+header { border-bottom: 3px solid var(--blue); padding-bottom: 14px; }
+header p { margin: 2px 0 0; font-size: 17px; }
+header .byline, .note, figcaption, .legend { color: var(--soft); font-size: 13px; }
+h1 { margin: 0; font-size: 30px; line-height: 1.2; color: var(--blue); }
+h2 { margin: 38px 0 12px; font-size: 20px; color: var(--blue); }
+h3 { margin: 22px 0 4px; font-size: 15px; }
+h2, h3 { break-after: avoid; }
+h2, li, dd, .note, .legend, figcaption { overflow-wrap: anywhere; }
+.findings { margin: 22px 0 12px; padding: 14px 20px 14px 36px; background: #f1f6fb; }
+.findings li + li { margin-top: 4px; }
+.findings li:first-child { font-weight: 600; }
+.note { margin: 2px 0; }
+.problems { margin: 0; padding-left: 20px; font-size: 13.5px; }
+.problems li::marker { color: var(--red); }
+.scroll { overflow-x: auto; }
+table { width: 100%; border-collapse: collapse; font-size: 13.5px;
+  font-variant-numeric: tabular-nums; }
+th, td { padding: 4px 8px; text-align: right; border-bottom: 1px solid var(--line); }
+td { vertical-align: top; }
+td:not(.text), td.text:first-child { white-space: nowrap; }
+thead th { vertical-align: bottom; font-weight: 600; border-bottom: 2px solid var(--blue); }
+.text, .group th { text-align: left; }
+.group th { padding-top: 14px; color: var(--blue); font-weight: 600; }
+.total td { font-weight: 700; background: #f1f6fb; }
+.good { color: #1a7a38; font-weight: 600; }
+.bad { color: var(--red); font-weight: 600; }
+.dot { display: inline-block; width: 10px; height: 10px; margin-right: 6px; border-radius: 5px; }
+details { margin-top: 16px; }
+summary { cursor: pointer; color: var(--blue); font-weight: 600; }
+dl { margin: 0; font-size: 13.5px; }
+dl div { display: flex; gap: 16px; padding: 3px 0; border-bottom: 1px solid var(--line); }
+dl div, tr, figure { break-inside: avoid; }
+dd { margin: 0; }
+.inputs { columns: 2 340px; column-gap: 40px; }
+.inputs dt { color: var(--soft); }
+.inputs dd { flex: 1 0 25%; text-align: right; }
+.method dt { flex: 0 0 130px; font-weight: 600; }
+figure { margin: 0; }
+.maps { display: grid; grid-template-columns: 1fr 1fr; gap: 14px 20px; }
+svg { display: block; width: 100%; height: auto; font-size: 13px; }
+.legend { display: flex; flex-wrap: wrap; gap: 2px 20px; margin-top: 8px; }
+.legend svg { display: inline; width: 22px; height: 12px; margin-right: 6px;
+  vertical-align: -1px; }
+text, .north { fill: var(--ink); }
+.inside { text-anchor: middle; font-size: 12px; }
+.light { fill: #fff; }
+.sum { font-weight: 700; }
+.name { fill: #3d5062; paint-order: stroke; stroke: #f3f8fc; stroke-width: 2.2px;
+  stroke-linejoin: round; }
+.sea { fill: #f3f8fc; stroke: var(--line); }
+.boundary { fill: #fff; fill-rule: evenodd; stroke: var(--soft); stroke-dasharray: 6 3; }
+.exclusion { fill: #f6dcd8; fill-rule: evenodd; stroke: #d9978f; }
+.cable { fill: none; stroke-linecap: round; stroke-linejoin: round; }
+.turbine { fill: #fff; stroke: var(--ink); stroke-width: 1.1; }
+.substation { fill: #ffc72c; stroke: var(--ink); stroke-width: 1.1; }
+.problem { fill: var(--red); stroke: #fff; }
+.rule { fill: none; stroke: var(--ink); }
+.dashed { stroke-dasharray: 4 4; }
+.grid { stroke: var(--line); }
+@media (max-width: 700px) {
+  main { padding: 20px 16px; }
+}
+@media print {
+  @page { margin: 16mm; }
+  body { background: none; font-size: 13px; }
+  main { max-width: none; padding: 0; }
+  table, dl, .problems { font-size: 11px; }
+  th, td { padding: 2px 6px; }
+  .inputs { columns: 2; }
+  .scroll { overflow: visible; }
+  details:not([open]) { display: none; }
+}
+"""

@@ -1,0 +1,166 @@
+"""The report's tables."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Callable
+
+from ..assessment.comparison import Alternative, break_even_rate
+from ..assessment.costs import PricedCable
+from ..assessment.evaluation import Evaluation
+from ..assessment.outages import Outage
+from .markup import Markup, join, table, tag
+from .units import MISSING, Money, figure
+
+Measure = tuple[str, Callable[[Alternative], str]]
+
+
+def summary_table(alternatives: Sequence[Alternative], money: Money) -> Markup:
+    """The paper's Table II, then what the fault study adds. A column per layout."""
+    rows = []
+    for heading, measures in _measures(alternatives, money).items():
+        rows.append(tag("tr", tag("th", heading, colspan=len(alternatives) + 1), class_="group"))
+        for label, measure in measures:
+            cells = [tag("td", measure(alternative)) for alternative in alternatives]
+            kind = "total" if label == "Total" else ""
+            rows.append(tag("tr", tag("td", label, class_="text"), *cells, class_=kind))
+    head = tag("thead", tag("tr", tag("th"), *(tag("th", a.name) for a in alternatives)))
+    return tag("div", tag("table", head, tag("tbody", *rows)), class_="scroll")
+
+
+def _measures(alternatives: Sequence[Alternative], money: Money) -> dict[str, list[Measure]]:
+    costs: list[Measure] = [
+        ("Investment", lambda a: money(a.evaluation.priced.investment)),
+        ("Losses", lambda a: money(a.evaluation.priced.loss_cost)),
+        ("Energy not generated (EENG)", lambda a: money(a.evaluation.priced.eeng_cost)),
+        ("Total", lambda a: money(a.total_cost)),
+        ("Optimality gap (%)", _gap),
+    ]
+    faults: list[Measure] = [
+        ("Survives any one fault (N-1)", lambda a: _verdict(a.evaluation.n1_secure)),
+        ("Most power lost (MW)", lambda a: figure(a.evaluation.worst_lost_mw)),
+        ("Highest loading (%)", lambda a: figure(a.evaluation.worst_loading_percent)),
+    ]
+    if any(break_even_rate(a, alternatives) is not None for a in alternatives):
+        label = "Beats radial above (faults per km and year)"
+        faults.append((label, lambda a: rate_text(break_even_rate(a, alternatives))))
+    return {
+        f"Lifetime cost ({money.unit})": costs,
+        "Cables": [
+            ("Installed length (km)", lambda a: figure(a.evaluation.priced.length_km, 2)),
+            ("Closed rings", lambda a: str(a.evaluation.priced.rings)),
+            ("Feeders", lambda a: str(sum(c.kind == "feeder" for c in a.evaluation.priced.cables))),
+            ("Problems", lambda a: _verdict(not a.evaluation.faults, "none", a.evaluation.faults)),
+        ],
+        "At rated output": [
+            ("Loss, DC flow (MW)", lambda a: figure(a.evaluation.priced.loss_mw, 4)),
+            ("Loss, AC flow (MW)", lambda a: figure(a.evaluation.ac_loss_mw, 4)),
+            ("Loss rate (% of rated power)", lambda a: figure(a.loss_percent, 3)),
+            ("Voltage (per unit)", lambda a: _span(a.evaluation.voltages_pu)),
+        ],
+        "With one cable out": faults,
+    }
+
+
+def rate_text(rate: float | None) -> str:
+    return MISSING if rate is None else f"{rate:.3g}"
+
+
+def _gap(alternative: Alternative) -> str:
+    return "not known" if alternative.gap_percent is None else figure(alternative.gap_percent, 2)
+
+
+def _verdict(good: bool, praise: str = "yes", faults: Sequence[object] = ()) -> Markup:
+    text = praise if good else str(len(faults) or "no")
+    return tag("span", text, class_="good" if good else "bad")
+
+
+def _span(values: Sequence[float]) -> str:
+    return f"{min(values):.4f} to {max(values):.4f}" if values else MISSING
+
+
+def circuit_table(evaluation: Evaluation, colours: Mapping[int, str], money: Money) -> Markup:
+    outages: dict[int, list[Outage]] = defaultdict(list)
+    for outage in evaluation.outages:
+        outages[outage.cable.ring].append(outage)
+    site, rows = evaluation.problem.site, []
+    for ring, sized in enumerate(evaluation.priced.circuits, start=1):
+        circuit = sized.circuit
+        shape = "ring" if circuit.is_ring else "meshed" if circuit.loops else "radial"
+        rows.append(
+            [
+                join([tag("i", class_="dot", style=f"background:{colours[ring]}"), str(ring)]),
+                shape if circuit.substations else "unconnected",
+                ", ".join(map(site.label, dict.fromkeys(circuit.substations))),
+                ", ".join(map(site.label, circuit.turbines)),
+                figure(sum(circuit.powers_mw)),
+                figure(sized.km.sum(), 2),
+                figure(1000 * sized.loss_mw.sum()),
+                figure(100 * (sized.flows.worst_mw / sized.capacities_mw).max(), 0),
+                figure(max((outage.lost_mw for outage in outages[ring]), default=None)),
+                money((sized.investment + sized.loss_cost + sized.eeng_cost).sum()),
+            ]
+        )
+    headings = ["No.", "Shape", "Substation", "Turbines, in order", "Power (MW)", "Length (km)"]
+    headings += ["Loss (kW)", "Highest loading (%)", "Most lost (MW)", f"Total ({money.unit})"]
+    return table(headings, rows, text_columns=4)
+
+
+def quantity_table(evaluation: Evaluation, money: Money) -> Markup:
+    by_type = defaultdict(list)
+    for cable in sorted(evaluation.priced.cables, key=lambda cable: cable.cap_mw):
+        by_type[cable.rating].append(cable)
+    rows = [
+        [
+            rating.name,
+            figure(rating.capacity_mw),
+            str(len(cables)),
+            figure(sum(cable.length_m for cable in cables) / 1000, 2),
+            money(sum(cable.inv_cost for cable in cables)),
+        ]
+        for rating, cables in by_type.items()
+    ]
+    headings = ["Cable type", "Rating (MW)", "Cables", "Length (km)", f"Investment ({money.unit})"]
+    return table(headings, rows)
+
+
+def cable_table(evaluation: Evaluation) -> Markup:
+    outages = {outage.cable.cable_id: outage for outage in evaluation.outages}
+
+    def row(cable: PricedCable, current_a: float | None) -> list[str]:
+        outage = outages.get(cable.cable_id)
+        return [
+            f"{cable.ring}.{cable.seq}",
+            cable.from_id,
+            cable.to_id,
+            cable.cable_type,
+            figure(cable.length_m, 0),
+            figure(cable.flow_mw),
+            figure(current_a, 0),
+            figure(cable.n1_mw),
+            figure(outage.loading_percent if outage else None, 0),
+            figure(outage.lost_mw if outage else None),
+        ]
+
+    headings = ["No.", "From", "To", "Type", "Length (m)", "Flow (MW)", "Current (A)"]
+    headings += ["Worst flow (MW)", "If it fails: highest loading (%)", "If it fails: lost (MW)"]
+    currents_a = [cable.current_a for cable in evaluation.ac_cables]
+    return table(headings, map(row, evaluation.priced.cables, currents_a), text_columns=4)
+
+
+def catalogue_table(evaluation: Evaluation) -> Markup:
+    ratings = evaluation.problem.ratings
+    rows = [
+        [
+            t.name,
+            figure(t.capacity_mw),
+            figure(t.cost_per_km, 0),
+            f"{t.resistance_ohm_per_km:.4g}",
+            f"{t.reactance_ohm_per_km:.4g}",
+            f"{t.capacitance_uf_per_km:.4g}",
+        ]
+        for t in ratings.cable_types
+    ]
+    headings = ["Cable type", "Rating (MW)", f"Cost ({ratings.economics.currency} per km)"]
+    return table([*headings, "R (Ω/km)", "X (Ω/km)", "C (µF/km)"], rows)
