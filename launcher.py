@@ -212,7 +212,7 @@ def _pip_install(venv: Path, what: str, arguments: Sequence[str | Path]) -> None
     _say(f"installing {what} into {venv}")
     pins = venv / "qgis-pins.txt"
     pins.write_text(_run([SYSTEM_PYTHON, "-I", "-c", _PRINT_PINS, *SHIPPED_WITH_QGIS]))
-    pip = [venv / "bin" / "python", "-I", "-m", "pip", "install", "--retries", "2"]
+    pip = [str(venv / "bin" / "python"), "-I", "-m", "pip", "install", "--retries", "2"]
     _run([*pip, "--prefer-binary", "--constraint", pins, *arguments])
 
 

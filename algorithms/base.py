@@ -111,7 +111,11 @@ def _explain(error: Exception, run: Run) -> str:
             "Check the path, the free space, and that no other program has the file open."
         )
     QgsMessageLog.logMessage(traceback.format_exc(), "WindRing", Qgis.MessageLevel.Critical)
-    place = traceback.extract_tb(error.__traceback__)[-1]
+    place = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if Path(frame.filename).is_relative_to(Path(__file__).parent.parent)
+    ][-1]
     return (
         f"WindRing failed unexpectedly ({type(error).__name__}: {error}, at "
         f"{Path(place.filename).name}:{place.lineno}). The WindRing tab of QGIS's log messages "

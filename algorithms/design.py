@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsProcessingOutputNumber,
@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
 )
 
+from ..solver.design import Design, design_radial, design_rings
 from ..solver.monitor import Monitor
 from ..solver.problem import Problem, SolveOptions
 from .base import WindRingAlgorithm, tr
@@ -26,12 +27,10 @@ from .layers.cables import add_cost_outputs, cost_results, whole, write_cables
 from .parameter_kinds import LINES, sink
 from .parameters import add_geometry_parameters, add_site_parameters, add_substation_limits
 from .rating_parameters import add_rating_parameters
+from .report_output import write_design_report
 from .run import Run
 from .settings_text import describe_settings
 from .watching import Watcher
-
-if TYPE_CHECKING:
-    from ..solver.design import Design
 
 
 class DesignAlgorithm(WindRingAlgorithm):
@@ -94,8 +93,6 @@ class DesignAlgorithm(WindRingAlgorithm):
         if options.model_path is not None:
             results["MODEL_FILE"] = str(options.model_path)
         if report := run.output_file("REPORT"):
-            from .report_output import write_design_report
-
             write_design_report(report, design, describe_settings(run))
             results["REPORT"] = str(report)
         for line in (*design.notes, _summary(design)):
@@ -138,8 +135,6 @@ class DesignRings(DesignAlgorithm):
         add_model_file_parameter(self)
 
     def design(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Design:
-        from ..solver.design import design_rings
-
         return design_rings(problem, options, monitor)
 
 
@@ -169,8 +164,6 @@ class DesignRadial(DesignAlgorithm):
         self.add_outputs(tr("Radial layout"))
 
     def design(self, problem: Problem, options: SolveOptions, monitor: Monitor) -> Design:
-        from ..solver.design import design_radial
-
         return design_radial(problem, options, monitor)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
@@ -129,7 +131,18 @@ def read_problem(run: Run) -> tuple[Problem, Frame]:
         start=read_cables(run, "START", *snapping, lenient=True),
     )
     _check_candidates(run, problem)
-    return problem, frame
+    return _without_idle_crossings(run, problem), frame
+
+
+def _without_idle_crossings(run: Run, problem: Problem) -> Problem:
+    """Deleting a candidate need not mean finding the crossings again."""
+    if problem.candidates is None or problem.exclusive is None:
+        return problem
+    offered = {cable.pair for cable in (*problem.candidates, *problem.locked)}
+    exclusive = tuple(pairs for pairs in problem.exclusive if offered.issuperset(pairs))
+    if idle := len(problem.exclusive) - len(exclusive):
+        run.log(f"Crossing pairs left out, as one of the two is not a candidate: {idle:,}.")
+    return replace(problem, exclusive=exclusive)
 
 
 def _check_candidates(run: Run, problem: Problem) -> None:

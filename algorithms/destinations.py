@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProperty,
     QgsProviderRegistry,
+    QgsVectorFileWriter,
 )
 
 from ..solver.errors import InputError
@@ -63,6 +64,12 @@ def check_destinations(run: Run) -> None:
         if path is None:
             continue
         _check_writable(run, name, path)
+        is_layer = isinstance(definition, QgsProcessingParameterFeatureSink)
+        if is_layer and not QgsVectorFileWriter.driverForExtension(path.suffix):
+            raise InputError(
+                f"{run.title(name)}: QGIS writes no layer in the format “{path.suffix}”. "
+                "End the name in .gpkg, .shp or .geojson."
+            )
         other = taken.get(path.resolve()) or _input_stored_in(run, path)
         if other:
             raise InputError(

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import importlib.util
-
 from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterString
 
 from ..solver.ratings import CableType, Economics, Ratings
 from .base import WindRingAlgorithm, tr
+from .catalogue import add_catalogue_parameters, read_catalogue
 from .parameter_kinds import integer, number
 from .run import Run
 
@@ -53,10 +52,7 @@ def _add_cable(algorithm: WindRingAlgorithm) -> None:
         tr("The capacitance of one phase. Only the AC power flow uses it."),
         advanced=True,
     )
-    if importlib.util.find_spec(".catalogue", __package__):
-        from .catalogue import add_catalogue_parameters
-
-        add_catalogue_parameters(algorithm)
+    add_catalogue_parameters(algorithm)
     algorithm.add(
         integer("MAX_CABLE_TYPES", tr("Most cable types (0: no limit)"), 0, most=1000),
         tr("How many of the catalogue's types one layout may use."),
@@ -150,13 +146,7 @@ def read_ratings(run: Run) -> Ratings:
         reactance_ohm_per_km=run.number("REACTANCE"),
         capacitance_uf_per_km=run.number("CAPACITANCE"),
     )
-    catalogue = None
-    if run.has("CATALOGUE"):
-        from .catalogue import read_catalogue
-
-        catalogue = read_catalogue(
-            run.algorithm, run.parameters, run.context, run.feedback, voltage_kv
-        )
+    catalogue = read_catalogue(run.algorithm, run.parameters, run.context, run.feedback, voltage_kv)
     return Ratings(
         voltage_kv=voltage_kv,
         cable_types=catalogue or (single_type,),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Callable
@@ -15,7 +16,6 @@ from qgis.core import (
     QgsCsException,
     QgsGeometry,
     QgsPointXY,
-    QgsUnitTypes,
 )
 
 from ...solver.layout import Point
@@ -115,9 +115,7 @@ def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
 def choose_frame(run: Run, layer: Layer, points: Sequence[Point]) -> Frame:
     """The layer's own CRS if its lengths are true at these points, else a local projection."""
     context = run.context.transformContext()
-    metres_per_unit = QgsUnitTypes.fromUnitToUnitFactor(
-        layer.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters
-    )
+    metres_per_unit = _metres_per_unit(layer.crs)
     if not _is_on_earth(layer.crs, context):
         run.log(f"{layer.title}: its CRS is a site grid, so its lengths are taken as true.")
         return Frame(layer.crs, layer.crs, metres_per_unit, context)
@@ -158,6 +156,13 @@ def check_fits_crs(run: Run, layer: Layer, ids: Sequence[int], points: Sequence[
             f"{crs_name(layer.crs)}. Assign the CRS that they are really in, and check that x and "
             "y are not swapped or in kilometres."
         )
+
+
+def _metres_per_unit(crs: QgsCoordinateReferenceSystem) -> float:
+    """From the definition: `mapUnits` takes the US survey foot for the foot, and lacks others."""
+    wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+    unit = re.search(r'CS\[Cartesian.*?LENGTHUNIT\["[^"]*",([\d.eE+-]+)', wkt)
+    return float(unit[1]) if unit else 1.0
 
 
 def _wgs84() -> QgsCoordinateReferenceSystem:

@@ -89,7 +89,7 @@ def write_layer(
         if definition.flags() & definition.Flag.FlagOptional:
             return None
         raise QgsProcessingException(run.algorithm.invalidSinkError(run.parameters, name))
-    complete = sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer()
+    complete = _fill(sink, features)
     reason = sink.lastError()
     del sink  # closes the file
     if not complete:
@@ -113,6 +113,10 @@ def _feature(
         [None if value is None else c.kind(value) for c, value in zip(schema.columns, values)]
     )
     return feature
+
+
+def _fill(sink: QgsFeatureSink, features: list[QgsFeature]) -> bool:
+    return bool(sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer())
 
 
 def _discard(path: Path | None) -> None:

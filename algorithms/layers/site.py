@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ...solver import site_checks
 from ...solver.errors import InputError, name_some
+from ...solver.feasibility import MAX_SUBSTATIONS, MAX_TURBINES
 from ...solver.layout import Point
 from ...solver.site import Site, Substation, Turbine
 from ..run import Run
@@ -15,8 +16,6 @@ from .features import POINT, POLYGON, Feature, Layer, as_number, as_text, points
 from .frame import Frame, check_fits_crs, choose_frame
 from .zones import read_zone, shapes_m
 
-MAX_TURBINES = 2000
-MAX_SUBSTATIONS = 100
 LARGEST_PLATFORM_M = 1000.0
 UNRATED_MW = 1.0  # for algorithms that ask for no power
 
@@ -62,7 +61,8 @@ def _blaming(title: str) -> Iterator[None]:
 
 def _checked_points(run: Run, layer: Layer, most: int) -> list[Point]:
     """Every point of the layer, and a corner of each polygon, in the layer's CRS."""
-    ids, points = [], []
+    ids: list[int] = []
+    points: list[Point] = []
     for feature in layer.features:
         corner = feature.geometry.vertexAt(0)
         is_point = feature.geometry.type() == POINT

@@ -1,0 +1,199 @@
+"""The design algorithms: results, settings, stopping, and outputs that fail."""
+
+import threading
+
+import pytest
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from site_layers import CENTRE, SMALL, at, create, design, farm, points, refusal, run, saved
+
+from windring.algorithms import design as design_module
+from windring.algorithms.layers import sinks
+from windring.algorithms.live import LiveFeedback
+from windring.solver.examples import paper_site
+
+
+def paper_grid():
+    site = paper_site(CENTRE)
+    return {
+        "TURBINES": points(site.xy_m[:30]),
+        "SUBSTATIONS": points([CENTRE]),
+        **{"TURBINE_MW": 5, "VOLTAGE_KV": 35, "CABLE_MW": 32, "MAX_RANGE": 2100},
+    }
+
+
+def test_the_papers_grid():
+    finished = design(paper_grid())
+    assert finished["TOTAL_COST"] == pytest.approx(190.398e6, abs=500)
+    assert finished["INVESTMENT"] == pytest.approx(180.286e6, abs=500)
+    assert finished["LOSS_MW"] == pytest.approx(0.14871, abs=5e-6)
+    assert (finished["RINGS"], finished["STATUS"]) == (5, "optimal")
+    assert finished["LOWER_BOUND"] <= finished["TOTAL_COST"]
+    assert "best cost" in finished.log and "lower bound" in finished.log and "gap" in finished.log
+    rows = finished.rows()
+    assert [row["cable_id"] for row in rows] == list(range(1, 36))
+    assert sum(row["total_cost"] for row in rows) == pytest.approx(finished["TOTAL_COST"], abs=1)
+    assert {row["n1_mw"] for row in rows if row["kind"] == "feeder"} == {30}
+    for row in rows:
+        assert row["length_m"] == pytest.approx(row.geometry().length())
+    algorithm = create("designrings")
+    assert set(finished.results) <= {o.name() for o in algorithm.outputDefinitions()}
+
+
+def test_the_sweep_claims_no_bound():
+    finished = design(farm(), METHOD=2, SWEEP_START="B1")
+    assert (finished["LOWER_BOUND"], finished["GAP"], finished["STATUS"]) == (
+        None,
+        None,
+        "feasible",
+    )
+
+
+def test_the_miqp_agrees_and_is_written_out(tmp_path):
+    pytest.importorskip("gurobipy")
+    site = farm([(-900, 400), (-800, 1300), (700, 1100), (1400, 300)])
+    finished = design(site, METHOD=1, MAX_RANGE=1600, MODEL_FILE=str(tmp_path / "model.lp"))
+    assert finished["TOTAL_COST"] == design(site, MAX_RANGE=1600)["TOTAL_COST"]
+    assert "Minimize" in (tmp_path / "model.lp").read_text()
+
+
+def test_a_radial_layout_has_a_cable_per_turbine():
+    finished = run("designradial", {**farm(), **SMALL})
+    assert (len(finished.rows()), finished["RINGS"]) == (6, 0)
+    assert finished["EENG_COST"] > 0
+
+
+def test_the_report_lists_the_inputs(tmp_path):
+    design(farm(), REPORT=str(tmp_path / "report.html"), REPAIR_HOURS=1234)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "turbines (EPSG:32631)" in page and "1,234" in page
+
+
+def test_every_setting_reaches_the_solver(monkeypatch):
+    seen = []
+
+    def record(self, problem, options, monitor):
+        seen.extend([problem, options, monitor])
+        raise QgsProcessingException("seen")
+
+    monkeypatch.setattr(design_module.DesignRings, "design", record)
+    settings = {
+        **{"VOLTAGE_KV": 33, "CABLE_MW": 41, "CABLE_COST": 2, "RESISTANCE": 3, "REACTANCE": 4},
+        **{"CAPACITANCE": 5, "MAX_CABLE_TYPES": 6, "REDUNDANCY": 7, "SLACK": 8, "END_LENGTH": 9},
+        **{"BAY_COST": 10, "ENERGY_PRICE": 11, "FULL_LOAD_HOURS": 12, "LIFETIME": 13},
+        **{"CURRENCY": "€", "FAILURE_RATE": 0.14, "REPAIR_HOURS": 15, "DISCOUNT_RATE": 16},
+        **{"LOSS_HOURS": 17, "OUTAGE_AT_AVERAGE_POWER": True, "MAX_RANGE": 18, "FEEDER_RANGE": 19},
+        **{"CLEARANCE": 20, "AVOID_CROSSINGS": False, "SPACING": 21, "METHOD": 2, "SOLVER": 1},
+        **{"TARGET_GAP": 22, "SEED": 23, "USE_K_DCT": False, "SWEEP_START": "A3", "TIME_LIMIT": 24},
+        **{"MAX_FEEDERS": 25, "MAX_FEEDERS_FIELD": "bays", "MAX_SUBSTATION_MW_FIELD": "mw"},
+        "SUBSTATIONS": points(
+            [CENTRE, at((0, -900))], name=["N", "S"], bays=[None, 26], mw=["27,5", None]
+        ),
+    }
+    assert refusal(farm(), **settings) == "seen"
+    problem, options, monitor = seen
+    ratings = vars(problem.ratings).copy()
+    assert tuple(vars(ratings.pop("cable_types")[0]).values())[1:] == (41, 2, 3, 4, 5)
+    assert tuple(vars(ratings.pop("economics")).values()) == (11, 12, 13, "€", 0.14, 15, 16, 17, 1)
+    assert tuple(ratings.values()) == (33, 6, 7, 8, 9, 10)
+    assert tuple(vars(problem.rules).values()) == (18, 19, 20, 1, False, 21)
+    assert tuple(vars(options).values()) == (2, 1, 22, 23, False, None, 2, True)
+    assert [(s.max_feeders, s.max_mw) for s in problem.site.substations] == [(25, 27.5), (26, None)]
+    assert monitor.time_limit_s == 24
+
+
+def test_stop_keeps_the_best_layout_of_a_task():
+    feedback, context, shown, threads, ended = LiveFeedback(), QgsProcessingContext(), [], [], []
+
+    def stop(layout):
+        shown.append(layout)
+        threads.append(threading.current_thread())
+        feedback.stop_and_keep_best()
+
+    feedback.layout_found.connect(stop, Qt.ConnectionType.DirectConnection)
+    parameters = {**SMALL, **paper_grid(), "OUTPUT": "memory:"}
+    task = QgsProcessingAlgRunnerTask(create("designrings"), parameters, context, feedback)
+    loop = QEventLoop()
+    task.executed.connect(
+        lambda succeeded, results: (ended.extend([succeeded, results]), loop.quit())
+    )
+    QgsApplication.taskManager().addTask(task)
+    QTimer.singleShot(300_000, loop.quit)
+    loop.exec()
+    succeeded, results = ended
+    assert succeeded and results["STATUS"] == "feasible"
+    assert threads[0] is not threading.main_thread()
+    assert results["TOTAL_COST"] == pytest.approx(shown[-1].cost, abs=1)
+    assert {ring for ring, _ in shown[-1].cables} == set(range(1, results["RINGS"] + 1))
+    assert sum(line.length() for _, line in shown[-1].cables) / 1000 == pytest.approx(
+        results["LENGTH_KM"]
+    )
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    path = tmp_path / "cables.gpkg"
+    design(farm(), OUTPUT=str(path))
+    return path
+
+
+def test_cancelling_leaves_an_earlier_design_whole(earlier):
+    before, feedback = earlier.read_bytes(), LiveFeedback()
+    feedback.layout_found.connect(lambda layout: feedback.cancel())
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        design(farm(), feedback, OUTPUT=str(earlier))
+    assert earlier.read_bytes() == before
+
+
+def test_a_solver_failure_is_a_message_and_leaves_an_earlier_design_whole(earlier, monkeypatch):
+    def crash(*arguments):
+        raise RuntimeError("numerical trouble")
+
+    before = earlier.read_bytes()
+    monkeypatch.setattr(design_module.DesignRings, "design", crash)
+    with pytest.raises(QgsProcessingException, match="numerical trouble") as caught:
+        design(farm(), OUTPUT=str(earlier))
+    assert "Traceback" not in str(caught.value)
+    assert earlier.read_bytes() == before
+
+
+def test_a_layout_can_replace_the_one_it_started_from(earlier):
+    design(farm(), START=str(earlier), OUTPUT=str(earlier), CABLE_MW=50)
+    assert QgsVectorLayer(str(earlier)).featureCount() == 7
+
+
+@pytest.mark.parametrize(
+    ("name", "place", "reason"),
+    [
+        ("OUTPUT", "absent/c.gpkg", "folder does not exist"),
+        ("OUTPUT", "", "is a folder"),
+        ("OUTPUT", "site.gpkg", "holds Turbines"),
+        ("OUTPUT", "c.docx", "format"),
+        ("REPORT", "absent/r.html", "folder does not exist"),
+        ("MODEL_FILE", "model.txt", ".lp or .mps"),
+    ],
+)
+def test_a_bad_output_is_refused_before_the_solve(tmp_path, monkeypatch, name, place, reason):
+    monkeypatch.delattr(design_module.DesignRings, "design")
+    site = farm()
+    site["TURBINES"] = saved(site["TURBINES"], tmp_path / "site.gpkg")
+    message = refusal(site, **{name: str(tmp_path / place)})
+    assert name in message and reason in message
+    assert QgsVectorLayer(site["TURBINES"]).featureCount() == 6
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_a_write_that_fails_half_way_leaves_no_layer(tmp_path, monkeypatch, suffix):
+    def write_half(sink, features):
+        sink.addFeatures(features[:4])
+        return False
+
+    monkeypatch.setattr(sinks, "_fill", write_half)
+    assert "could not be written" in refusal(farm(), OUTPUT=str(tmp_path / f"c{suffix}"))
+    assert list(tmp_path.iterdir()) == []
