@@ -9,16 +9,26 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qgis.core import QgsProcessingParameterFileDestination
+
 from ..solver.assessment.ac_flow import AcSettings
 from ..solver.assessment.comparison import Alternative
 from ..solver.assessment.costs import PricedLayout
 from ..solver.assessment.evaluation import evaluate
 from ..solver.assessment.faults import midpoint_m
 from ..solver.report.page import render_report
+from .base import tr
 from .ring_colours import colour_rings
 
 if TYPE_CHECKING:
     from ..solver.design import Design
+
+
+def report_parameter(by_default: bool) -> QgsProcessingParameterFileDestination:
+    """REPORT. It may always be left out; `by_default` turns it on in the dialog."""
+    return QgsProcessingParameterFileDestination(
+        "REPORT", tr("Report"), tr("HTML files (*.html)"), None, True, by_default
+    )
 
 
 def write_design_report(path: Path | str, design: Design, inputs: dict[str, str]) -> None:

@@ -62,3 +62,8 @@ def break_even_rate(rings: Alternative, alternatives: Sequence[Alternative]) -> 
             return None
         rates.append(max(0.0, extra_cost / saving_per_rate))
     return max(rates, default=None)
+
+
+def cheapest_paying_rings(alternatives: Sequence[Alternative]) -> Alternative | None:
+    """The ring layout whose break-even rate is the study's headline."""
+    return cheapest([a for a in alternatives if break_even_rate(a, alternatives) is not None])

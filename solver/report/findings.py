@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ..assessment.comparison import Alternative, break_even_rate, cheapest
+from ..assessment.comparison import Alternative, break_even_rate, cheapest, cheapest_paying_rings
 from .units import Money, count
 
 
@@ -47,8 +47,7 @@ def _on_cost(alternatives: Sequence[Alternative], money: Money) -> Iterator[str]
 
 
 def _on_failure_rate(alternatives: Sequence[Alternative]) -> Iterator[str]:
-    paying = [a for a in alternatives if break_even_rate(a, alternatives) is not None]
-    rings = cheapest(paying)
+    rings = cheapest_paying_rings(alternatives)
     if rings is None:
         return
     rate = break_even_rate(rings, alternatives)

@@ -1,0 +1,214 @@
+"""The `comparelayouts` algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterString,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ..solver.assessment.comparison import (
+    Alternative,
+    break_even_rate,
+    cheapest,
+    cheapest_paying_rings,
+)
+from ..solver.errors import InputError
+from ..solver.report.findings import findings
+from .base import WindRingAlgorithm, tr
+from .destinations import destination_file
+from .layers.features import as_number
+from .layers.lines import read_line_source
+from .layers.sinks import TABLE_LAYER, Column, Row, Schema, write_layer
+from .parameter_kinds import LINES, TABLE, sink
+from .parameters import add_site_parameters
+from .report_output import report_parameter, write_report
+from .run import Run
+from .settings_text import describe_settings
+from .study_inputs import add_study_settings, read_study
+
+MAX_LAYOUTS = 20
+
+COMPARISON = Schema(
+    "table",
+    TABLE_LAYER,
+    (
+        Column("layout", str, "Its name"),
+        Column("inv_cost", float, "Cables and bays"),
+        Column("loss_cost", float, "Lifetime cost of losses"),
+        Column("eeng_cost", float, "Lifetime cost of the energy not generated after faults"),
+        Column("total_cost", float, "`inv_cost` + `loss_cost` + `eeng_cost`"),
+        Column("loss_pct", float, "Loss as a share of rated power"),
+        Column("gap_pct", float, "The gap that its design run proved, if known"),
+        Column("length_km", float, "Installed length"),
+        Column("rings", int, "Closed rings"),
+        Column("loss_mw", float, "Loss in the DC flow"),
+        Column("ac_loss_mw", float, "Loss in the AC flow"),
+        Column("n1_secure", int, "1 if it delivers full power after any one fault"),
+        Column("lost_mw", float, "The most power lost to one fault"),
+        Column("load_pct", float, "The highest loading, with or without a fault"),
+        Column("problems", int, "Broken rules"),
+        Column("break_even", float, "Faults per km and year above which it beats every radial"),
+    ),
+)
+
+
+class CompareLayouts(WindRingAlgorithm):
+    GROUP = "study"
+
+    def name(self) -> str:
+        return "comparelayouts"
+
+    def displayName(self) -> str:
+        return tr("Compare layouts")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Evaluates several layouts of one farm at the same ratings and prices, and sets them "
+            "side by side in a table and a report. Each total is the investment, the losses and "
+            "the energy that cable faults lose."
+            "\n"
+            "The report is one HTML file with the maps, a cost chart and every input. Include a "
+            "radial layout to see the failure rate above which rings pay off."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            QgsProcessingParameterMultipleLayers("LAYOUTS", tr("Layouts"), LINES),
+            tr("A line layer for each layout: designed or drawn by hand, in any CRS."),
+        )
+        add_site_parameters(self)
+        add_study_settings(self)
+        self.add(
+            QgsProcessingParameterString("NAMES", tr("Layout names"), optional=True),
+            tr("In the layouts' order, separated by semicolons. Not set: the layers' names."),
+            advanced=True,
+        )
+        self.add(
+            QgsProcessingParameterString("GAPS", tr("Gaps of the design runs (%)"), optional=True),
+            tr("In the layouts' order, such as 0.1;;0.8, with a blank where none was proven."),
+            advanced=True,
+        )
+        self.add(sink("OUTPUT", tr("Comparison"), TABLE), tr("A row for each layout."))
+        self.add(
+            report_parameter(by_default=True),
+            tr("One self-contained page with the findings, maps, charts and every input."),
+        )
+        self.addOutput(QgsProcessingOutputString("CHEAPEST", tr("The cheapest sound layout")))
+        self.addOutput(
+            QgsProcessingOutputNumber(
+                "BREAK_EVEN_RATE", tr("Faults per km and year above which rings pay off")
+            )
+        )
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        layers = _layers(run)
+        names, gaps = _names(run, layers), _gaps(run, len(layers))
+        study = read_study(run)
+        alternatives = []
+        for source, name, gap_percent in zip(layers, names, gaps):
+            layer = read_line_source(source, f"{run.title('LAYOUTS')}, layer “{name}”")
+            alternatives.append(Alternative(name, study.evaluate(layer), gap_percent))
+            run.feedback.setProgress(90 * len(alternatives) / len(layers))
+        best = cheapest(alternatives)
+        rings = cheapest_paying_rings(alternatives)
+        results: dict[str, Any] = {
+            "CHEAPEST": best.name if best else None,
+            "BREAK_EVEN_RATE": break_even_rate(rings, alternatives) if rings else None,
+        }
+        if report := run.output_file("REPORT"):
+            write_report(report, alternatives, describe_settings(run))
+            results["REPORT"] = str(report)
+        rows = [_row(alternative, alternatives) for alternative in alternatives]
+        results["OUTPUT"] = write_layer(run, "OUTPUT", COMPARISON, None, rows, tr("Comparison"))
+        for sentence in findings(alternatives):
+            run.log(sentence)
+        return results
+
+
+def _layers(run: Run) -> list[QgsVectorLayer]:
+    """QGIS drops a layer that it cannot open from the list, so each is opened on its own."""
+    given = run.parameters.get("LAYOUTS") or []
+    layers = []
+    for value in given if isinstance(given, (list, tuple)) else [given]:
+        opened = run.algorithm.parameterAsLayerList({"LAYOUTS": [value]}, "LAYOUTS", run.context)
+        if not opened or not all(isinstance(layer, QgsVectorLayer) for layer in opened):
+            raise InputError(
+                f"{run.title('LAYOUTS')}: “{value}” could not be opened as a line layer. Check "
+                "that it exists and that QGIS can load it."
+            )
+        layers += opened
+    if not 1 <= len(layers) <= MAX_LAYOUTS:
+        raise InputError(f"{run.title('LAYOUTS')}: choose between 1 and {MAX_LAYOUTS} layers.")
+    for layer in layers:
+        _protect(run, layer)
+    return layers
+
+
+def _protect(run: Run, layer: QgsVectorLayer) -> None:
+    stored = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    for name in ("OUTPUT", "REPORT"):
+        path = destination_file(run, name)
+        if path and stored.get("path") and path.resolve() == Path(stored["path"]).resolve():
+            raise InputError(
+                f"{run.title(name)} would replace {path}, which holds the layout "
+                f"“{layer.name()}”. Choose another file."
+            )
+
+
+def _per_layout(run: Run, name: str, count: int) -> list[str]:
+    text = run.text(name).strip()
+    parts = text.split(";" if ";" in text or count == 1 else ",") if text else [""] * count
+    if len(parts) != count:
+        raise InputError(
+            f"{run.title(name)} has {len(parts)} value(s) for {count} layouts. Give one for "
+            "each, in order and separated by semicolons; a value may be blank."
+        )
+    return [part.strip() for part in parts]
+
+
+def _names(run: Run, layers: Sequence[QgsVectorLayer]) -> list[str]:
+    given = _per_layout(run, "NAMES", len(layers))
+    names = [name or layer.name() or tr("Layout") for name, layer in zip(given, layers)]
+    return [f"{n} ({i})" if names.count(n) > 1 else n for i, n in enumerate(names, start=1)]
+
+
+def _gaps(run: Run, count: int) -> list[float | None]:
+    refusal = InputError(f"{run.title('GAPS')} must hold percentages from 0 to 100, or blanks.")
+    try:
+        gaps = [as_number(text, "%") for text in _per_layout(run, "GAPS", count)]
+    except ValueError:
+        raise refusal from None
+    if not all(gap is None or 0 <= gap <= 100 for gap in gaps):
+        raise refusal
+    return gaps
+
+
+def _row(alternative: Alternative, alternatives: Sequence[Alternative]) -> Row:
+    evaluation, priced = alternative.evaluation, alternative.evaluation.priced
+    return None, (
+        alternative.name,
+        priced.investment,
+        priced.loss_cost,
+        priced.eeng_cost,
+        alternative.total_cost,
+        alternative.loss_percent,
+        alternative.gap_percent,
+        priced.length_km,
+        priced.rings,
+        priced.loss_mw,
+        evaluation.ac_loss_mw,
+        evaluation.n1_secure,
+        evaluation.worst_lost_mw,
+        evaluation.worst_loading_percent,
+        len(evaluation.faults),
+        break_even_rate(alternative, alternatives),
+    )

@@ -1,0 +1,198 @@
+"""The `evaluatelayout` algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import astuple, replace
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputBoolean,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+)
+
+from ..solver.assessment.comparison import Alternative
+from ..solver.assessment.evaluation import Evaluation
+from ..solver.report.findings import findings
+from .base import WindRingAlgorithm, tr
+from .layers.cables import CABLES, add_cost_outputs, cable_values, cost_results
+from .layers.frame import Frame
+from .layers.lines import read_line_layer
+from .layers.sinks import LINE_LAYER, POINT_LAYER, Column, Row, Schema, write_layer
+from .parameter_kinds import LINES, POINTS, layer, sink
+from .parameters import add_site_parameters
+from .report_output import report_parameter, write_report
+from .run import Run
+from .settings_text import describe_settings
+from .study_inputs import add_study_settings, read_study
+
+MOST_LOGGED_PROBLEMS = 20
+
+EVALUATED_CABLES = replace(
+    CABLES,
+    columns=(
+        *CABLES.columns,
+        Column("ac_loss_kw", float, "Loss in the AC flow"),
+        Column("current_a", float, "AC current in normal operation, at the busier end"),
+        Column("n1_amps", float, "The highest AC current, with or without a fault"),
+        Column("from_pu", float, "Voltage where the line starts, per unit"),
+        Column("to_pu", float, "Voltage where the line ends, per unit"),
+    ),
+)
+PROBLEMS = Schema(
+    "problems",
+    POINT_LAYER,
+    (Column("kind", str, "Which rule is broken"), Column("message", str, "What is wrong there")),
+)
+FAULTS = Schema(
+    "table",
+    LINE_LAYER,
+    (
+        Column("cable_id", int, "The cable that fails"),
+        Column("ring", int, "Its ring or string"),
+        Column("from_id", str, "Where it starts"),
+        Column("to_id", str, "Where it ends"),
+        Column("lost_mw", float, "`cutoff_mw` + `curtail_mw`"),
+        Column("cutoff_mw", float, "Power left with no path to a substation"),
+        Column("curtail_mw", float, "Power shed so that no cable is overloaded"),
+        Column("load_pct", float, "Highest DC loading in its circuit, before curtailment"),
+        Column("worst_id", int, "The cable with that loading"),
+        Column("ac_pct", float, "Highest AC current there against its rating, after curtailment"),
+        Column("min_pu", float, "Lowest turbine voltage there"),
+        Column("max_pu", float, "Highest turbine voltage there"),
+        Column("eeng_cost", float, "Lifetime cost of the energy lost to this fault"),
+    ),
+)
+
+
+class EvaluateLayout(WindRingAlgorithm):
+    GROUP = "study"
+
+    def name(self) -> str:
+        return "evaluatelayout"
+
+    def displayName(self) -> str:
+        return tr("Evaluate layout")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Prices and checks any cable layout: designed or drawn by hand, in rings, radial "
+            "strings or a mix. It runs a DC and an AC power flow, tries a fault on every cable, "
+            "and prices the energy that faults lose."
+            "\n"
+            "Line ends snap to turbines and substations, and a line drawn through several "
+            "turbines is split. Crossings, overloads, clearance breaches, loose ends and "
+            "unconnected turbines go to the layer of problems."
+            "\n"
+            "Ratings and prices come from the settings here, not from the layer."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            layer("CABLES", tr("Cables"), LINES),
+            tr("The layout's lines, in any CRS. They need no attributes."),
+        )
+        add_site_parameters(self)
+        add_study_settings(self)
+        self.add(
+            sink("OUTPUT", tr("Evaluated layout"), LINES),
+            tr("A line for each cable with its flows, currents, voltages and costs."),
+        )
+        problems = sink("PROBLEMS", tr("Problems"), POINTS, optional=True)
+        problems.setCreateByDefault(True)
+        self.add(problems, tr("A point at each broken rule. Empty if there is none."))
+        self.add(
+            sink("FAULTS", tr("Cable faults"), LINES, optional=True),
+            tr("A row for each cable: the power lost and the worst loading while it is out."),
+        )
+        self.add(
+            report_parameter(by_default=False),
+            tr("One self-contained page with the map, the costs, the problems and every input."),
+        )
+        add_cost_outputs(self)
+        self.addOutput(QgsProcessingOutputBoolean("N1_SECURE", tr("Survives any one cable fault")))
+        for name, label in {
+            "AC_LOSS_MW": tr("Loss in the AC power flow (MW)"),
+            "MIN_VOLTAGE_PU": tr("Lowest voltage in normal operation (per unit)"),
+            "MAX_VOLTAGE_PU": tr("Highest voltage in normal operation (per unit)"),
+            "WORST_LOADING": tr("Highest loading with or without a fault (%)"),
+            "WORST_LOST_MW": tr("Most power lost to one fault (MW)"),
+            "PROBLEM_COUNT": tr("Number of problems"),
+            "LOWER_BOUND": tr("Lower bound: empty, as an evaluation proves none"),
+            "GAP": tr("Gap: empty, as an evaluation proves none"),
+        }.items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
+        self.addOutput(
+            QgsProcessingOutputString(
+                "STATUS", tr("Status: feasible, or invalid if it has problems")
+            )
+        )
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        study = read_study(run)
+        evaluation, frame = study.evaluate(read_line_layer(run, "CABLES")), study.frame
+        run.feedback.setProgress(80)
+        alternative = Alternative(run.source("CABLES").sourceName() or tr("Layout"), evaluation)
+        results = _results(evaluation)
+        if report := run.output_file("REPORT"):
+            write_report(report, [alternative], describe_settings(run))
+            results["REPORT"] = str(report)
+        problem_rows = [
+            (frame.point(f.point_m), (f.kind.value, f.message)) for f in evaluation.faults
+        ]
+        for name, schema, rows in (
+            ("OUTPUT", EVALUATED_CABLES, _cable_rows(evaluation, frame)),
+            ("FAULTS", FAULTS, _fault_rows(evaluation, frame)),
+            ("PROBLEMS", PROBLEMS, problem_rows),
+        ):
+            title = self.parameterDefinition(name).description()
+            if written := write_layer(run, name, schema, frame.crs, rows, title):
+                results[name] = written
+        for fault in evaluation.faults[:MOST_LOGGED_PROBLEMS]:
+            run.warn(fault.message)
+        for sentence in findings([alternative]):
+            run.log(sentence)
+        return results
+
+
+def _results(evaluation: Evaluation) -> dict[str, Any]:
+    return {
+        **cost_results(evaluation.priced),
+        "N1_SECURE": evaluation.n1_secure,
+        "AC_LOSS_MW": evaluation.ac_loss_mw,
+        "MIN_VOLTAGE_PU": min(evaluation.voltages_pu, default=None),
+        "MAX_VOLTAGE_PU": max(evaluation.voltages_pu, default=None),
+        "WORST_LOADING": evaluation.worst_loading_percent,
+        "WORST_LOST_MW": evaluation.worst_lost_mw,
+        "PROBLEM_COUNT": len(evaluation.faults),
+        "LOWER_BOUND": None,
+        "GAP": None,
+        "STATUS": "invalid" if evaluation.faults else "feasible",
+    }
+
+
+def _cable_rows(evaluation: Evaluation, frame: Frame) -> Iterator[Row]:
+    for cable, ac in zip(evaluation.priced.cables, evaluation.ac_cables):
+        yield frame.line(cable.cable.path_m), (*cable_values(cable), *astuple(ac))
+
+
+def _fault_rows(evaluation: Evaluation, frame: Frame) -> Iterator[Row]:
+    for outage in evaluation.outages:
+        cable = outage.cable
+        values = (
+            cable.cable_id,
+            cable.ring,
+            cable.from_id,
+            cable.to_id,
+            outage.lost_mw,
+            outage.cut_off_mw,
+            outage.curtailed_mw,
+            outage.loading_percent,
+            outage.busiest.cable_id if outage.busiest else None,
+            outage.ac_loading_percent,
+            outage.lowest_pu,
+            outage.highest_pu,
+            cable.eeng_cost,
+        )
+        yield frame.line(cable.cable.path_m), values
