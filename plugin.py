@@ -40,6 +40,7 @@ class WindRingPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
         QCoreApplication.removeTranslator(self._translator)
+        _show_modules_to_qgis()
 
     def _load_algorithms(self) -> bool:
         """Register the provider, unless shapely is missing."""
@@ -61,3 +62,13 @@ class WindRingPlugin:
         self.provider = WindRingProvider()
         QgsApplication.processingRegistry().addProvider(self.provider)
         return True
+
+
+def _show_modules_to_qgis() -> None:
+    """QGIS drops only the modules that it saw pass through `__import__`.
+
+    Any other would outlive an upgrade or a restart of the plugin, with its old base classes.
+    """
+    for name in list(sys.modules):
+        if name.startswith(f"{__package__}."):
+            __import__(name, fromlist=["__name__"])

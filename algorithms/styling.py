@@ -109,6 +109,10 @@ def _style_cables(layer: QgsVectorLayer) -> None:
     if not renderers:
         layer.setRenderer(QgsSingleSymbolRenderer(_line(PALETTE[0])))
         return
+    blocking = QgsPalLayerSettings()  # keeps the turbines' names off the cables
+    blocking.drawLabels = False
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(blocking))
+    layer.setLabelsEnabled(True)
     manager = layer.styleManager()
     for name in renderers:
         manager.addStyleFromLayer(name)

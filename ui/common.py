@@ -29,10 +29,15 @@ def plain_label(text: str = "") -> QLabel:
     return label
 
 
-def number_text(value: float, decimals: int = 1) -> str:
+def grouping_locale() -> QLocale:
+    """The user's, with the thousands separators that QGIS turns off."""
     locale = QLocale()
     locale.setNumberOptions(QLocale.NumberOption.DefaultNumberOptions)
-    return str(locale.toString(float(value), "f", decimals))
+    return locale
+
+
+def number_text(value: float, decimals: int = 1) -> str:
+    return str(grouping_locale().toString(float(value), "f", decimals))
 
 
 def money_text(cost: float, currency: str) -> str:

@@ -1,4 +1,4 @@
-"""Opens an algorithm's own Processing dialog, filled in from the panel."""
+"""An algorithm's own Processing dialog, filled in from the panel."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from .input_form import LAYERS
 from .settings import Parameters
 
 
-def open_full_dialog(parameters: Parameters, adopt: Callable[[Parameters], None]) -> Any:
+def make_full_dialog(parameters: Parameters, adopt: Callable[[Parameters], None]) -> Any:
     """Its button "Use in panel" hands the dialog's values to `adopt`."""
     import processing  # a plugin of QGIS's own, which may load after this one
 
@@ -37,7 +37,6 @@ def open_full_dialog(parameters: Parameters, adopt: Callable[[Parameters], None]
     )
     button.setToolTip(tr("Keep these settings for the Design button of the WindRing panel"))
     button.clicked.connect(use_in_panel)
-    dialog.show()
     return dialog
 
 

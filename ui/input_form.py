@@ -16,11 +16,12 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QLineEdit,
     QSizePolicy,
+    QVBoxLayout,
     QWidget,
 )
 
 from .algorithm_job import find_algorithm
-from .common import tr
+from .common import grouping_locale, tr
 from .settings import Parameters
 
 _POINTS = QgsMapLayerProxyModel.Filter.PointLayer
@@ -31,7 +32,8 @@ LAYERS = {
     "BOUNDARY": _POLYGONS,
     "EXCLUSIONS": _POLYGONS,
 }
-_SITE = ("TURBINES", "ID_FIELD", "SUBSTATIONS", "BOUNDARY", "EXCLUSIONS")
+_SITE = ("TURBINES", "ID_FIELD", "SUBSTATIONS", "SUBSTATION_ID_FIELD", "BOUNDARY", "EXCLUSIONS")
+_NAME_FIELDS = {"ID_FIELD": "TURBINES", "SUBSTATION_ID_FIELD": "SUBSTATIONS"}
 _RATINGS = ("TURBINE_MW", "VOLTAGE_KV", "CABLE_MW")
 _PRICES = ("CABLE_COST", "ENERGY_PRICE", "CURRENCY")
 
@@ -50,27 +52,16 @@ class InputForm(QWidget):
         self._values: Parameters = {}
         self._mirroring = False
         self._algorithm = find_algorithm("designrings").create()
-        form = QFormLayout(self)
-        form.setContentsMargins(0, 0, 0, 0)
-        form.setVerticalSpacing(4)
-        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for title, names in (
-            (tr("Site"), _SITE),
-            (tr("Ratings"), _RATINGS),
-            (tr("Prices"), _PRICES),
-            (tr("Search"), ("TIME_LIMIT",)),
-        ):
-            form.addRow(QLabel(f"<b>{escape(title)}</b>"))
-            for name in names:
-                definition = self._algorithm.parameterDefinition(name)
-                self.widgets[name] = self._make_widget(definition)
-                form.addRow(definition.description(), self.widgets[name])
-                for widget in (self.widgets[name], form.labelForField(self.widgets[name])):
-                    widget.setToolTip(f"<p>{escape(definition.help())}</p>")
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        # Two forms, so that the long labels of numbers leave room for the names of layers.
+        layout.addLayout(self._make_form({tr("Site"): _SITE}))
+        groups = {tr("Ratings"): _RATINGS, tr("Prices"): _PRICES, tr("Search"): ("TIME_LIMIT",)}
+        layout.addLayout(self._make_form(groups))
         self._others = QLabel()
         self._others.setWordWrap(True)
         self._others.linkActivated.connect(self._reset_others)
-        form.addRow(self._others)
+        layout.addWidget(self._others)
         self.mirror()
 
     def parameters(self) -> Parameters:
@@ -112,13 +103,28 @@ class InputForm(QWidget):
         value = self.value(name)
         if name in LAYERS:
             widget.setLayer(QgsProject.instance().mapLayer(value or ""))
-        elif name == "ID_FIELD":
-            widget.setLayer(self.widgets["TURBINES"].currentLayer())
+        elif name in _NAME_FIELDS:
+            widget.setLayer(self.widgets[_NAME_FIELDS[name]].currentLayer())
             widget.setField(value or "")
         elif isinstance(widget, QLineEdit):
             widget.setText(value)
         else:
             widget.setValue(float(value))
+
+    def _make_form(self, groups: dict[str, tuple[str, ...]]) -> QFormLayout:
+        form = QFormLayout()
+        form.setVerticalSpacing(4)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for title, names in groups.items():
+            form.addRow(QLabel(f"<b>{escape(title)}</b>"))
+            for name in names:
+                definition = self._algorithm.parameterDefinition(name)
+                label = tr("Named by") if name in _NAME_FIELDS else definition.description()
+                self.widgets[name] = self._make_widget(definition)
+                form.addRow(label, self.widgets[name])
+                for widget in (self.widgets[name], form.labelForField(self.widgets[name])):
+                    widget.setToolTip(f"<p>{escape(definition.help())}</p>")
+        return form
 
     def _make_widget(self, definition: Any) -> QWidget:
         name = definition.name()
@@ -128,7 +134,7 @@ class InputForm(QWidget):
             widget.setFilters(QgsMapLayerProxyModel.Filters(LAYERS[name]))
             widget.setAllowEmptyLayer(True)
             widget.activated.connect(partial(self._on_layer_chosen, name))
-        elif name == "ID_FIELD":
+        elif name in _NAME_FIELDS:
             widget = QgsFieldComboBox()
             widget.setAllowEmptyFieldName(True)
             widget.activated.connect(lambda: self._store(name, widget.currentField()))
@@ -184,6 +190,7 @@ class _NumberBox(QDoubleSpinBox):
         super().__init__()
         self.setDecimals(definition.metadata().get("widget_wrapper", {}).get("decimals", 3))
         self.setRange(definition.minimum(), definition.maximum())
+        self.setLocale(grouping_locale())
         self.setGroupSeparatorShown(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgsDockWidget
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
@@ -18,7 +19,7 @@ from .common import file_link, tr
 from .design_files import new_file, unused_path
 from .design_layers import add_design, designs, show_only
 from .example_farm import is_example, load_example
-from .full_dialog import open_full_dialog
+from .full_dialog import make_full_dialog
 from .map_overlays import LivePreview, zoom_to
 from .panel_layout import FAULTS_TAB, INPUTS_TAB, RESULT_TAB, PanelLayout
 from .runner import Runner
@@ -66,7 +67,7 @@ class Panel(QgsDockWidget):
         """Call before the panel is deleted."""
         self.runner.abandon()
         self.ui.faults.follow(None, {})
-        if self.full_dialog is not None:
+        if self._is_dialog_open():
             self.full_dialog.close()
 
     def check_solvers(self) -> None:
@@ -90,8 +91,9 @@ class Panel(QgsDockWidget):
         zoom_to(self._iface.mapCanvas(), turbines.extent(), turbines.crs())
 
     def open_full_dialog(self) -> None:
-        if self.full_dialog is None or not self.full_dialog.isVisible():
-            self.full_dialog = open_full_dialog(self.ui.form.parameters(), self._adopt)
+        if not self._is_dialog_open():
+            self.full_dialog = make_full_dialog(self.ui.form.parameters(), self._adopt)
+        self.full_dialog.show()
         self.full_dialog.raise_()
 
     def design(self) -> None:
@@ -122,10 +124,15 @@ class Panel(QgsDockWidget):
             return
         takes = find_algorithm("exportdesign").parameterDefinition
         parameters = {name: value for name, value in record.parameters.items() if takes(name)}
-        folder = unused_path(parent_folder, f"ring-design-{record.number}")
-        parameters.update(CABLES=layer.id(), FOLDER=str(folder))
+        name = f"ring-design-{record.number}"
+        folder = str(unused_path(parent_folder, name))
+        parameters.update(CABLES=layer.id(), FOLDER=folder, NAME=name, CURRENCY=record.currency)
         self.ui.show_error("")
         self.runner.start("exportdesign", parameters, self._on_exported)
+
+    def _is_dialog_open(self) -> bool:
+        dialog = self.full_dialog  # Processing deletes it once it is closed
+        return dialog is not None and not sip.isdeleted(dialog) and bool(dialog.isVisible())
 
     def _choose_export_folder(self) -> None:
         start = self._project.homePath() or str(Path.home())

@@ -79,6 +79,7 @@ class SolversDialog(QDialog):
         self.message = plain_label()
         self.details = QPlainTextEdit()
         self.details.setReadOnly(True)
+        self.details.setMaximumHeight(6 * self.fontMetrics().height())
         self._busy = QProgressBar()
         self._busy.setRange(0, 0)
         self._lay_out()
@@ -109,7 +110,6 @@ class SolversDialog(QDialog):
         for widget in (where, self._busy, self.message, self.details):
             layout.addWidget(widget)
         self.details.hide()
-        layout.addStretch()
         bar = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         action_role = QDialogButtonBox.ButtonRole.ActionRole
         self._from_file = bar.addButton(tr("Install from file…"), action_role)
@@ -117,7 +117,8 @@ class SolversDialog(QDialog):
         self._from_file.clicked.connect(self._choose_wheel)
         bar.rejected.connect(self.reject)
         layout.addWidget(bar)
-        self.resize(self.fontMetrics().averageCharWidth() * 80, self.sizeHint().height())
+        where.setMinimumWidth(90 * self.fontMetrics().averageCharWidth())
+        layout.setSizeConstraint(QVBoxLayout.SizeConstraint.SetFixedSize)  # follows its texts
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
@@ -173,7 +174,6 @@ class SolversDialog(QDialog):
             self.buttons[package].setVisible(is_ours or not presence.works)
             if package == "shapely":
                 self._boxes[package].setVisible(is_ours or not presence.works)
-        self._fit_height()
 
     def _on_installed(self, package: str | None, error: Exception | None) -> None:
         if package is None:
@@ -193,10 +193,6 @@ class SolversDialog(QDialog):
         if self.folder in Path(sys.modules[package].__file__ or "").parents:
             return tr("{package} is updated. Restart QGIS to use the new version.")
         return tr("{package} is installed, but QGIS has a copy of its own and goes on using that.")
-
-    def _fit_height(self) -> None:
-        self.layout().activate()
-        self.resize(self.width(), max(self.heightForWidth(self.width()), self.minimumHeight()))
 
 
 def _descriptions() -> dict[str, tuple[str, str]]:

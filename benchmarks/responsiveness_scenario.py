@@ -1,0 +1,43 @@
+"""The half of `responsiveness` that runs inside QGIS."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from typing import Any, Callable
+
+from qgis.PyQt.QtCore import QTimer
+
+Points = list[list[float]]
+
+
+def play(
+    user: Any, turbines_m: Points, substations_m: Points, time_limit_s: float
+) -> Iterator[Callable[[], bool]]:
+    yield user.ui.design_button.isVisible
+    user.add_farm(turbines_m, substations_m)
+    user.ui.form.widgets["TIME_LIMIT"].setValue(time_limit_s)
+    yield user.after(1)
+    user.canvas.zoomToFullExtent()
+    yield user.after(2)
+    stalls_ms: dict[str, list[float]] = {"solving_ms": [], "loading_ms": []}
+    last_s = time.perf_counter()
+
+    def tick() -> None:
+        nonlocal last_s
+        now_s = time.perf_counter()
+        stalls_ms["loading_ms" if user.is_idle() else "solving_ms"].append(1000 * (now_s - last_s))
+        last_s = now_s
+
+    timer = QTimer()
+    timer.timeout.connect(tick)
+    timer.start(10)
+    user.click(user.ui.design_button)
+    for _ in range(int(time_limit_s // 60) + 1):  # one condition may not take long
+        minute = user.after(60)
+        yield lambda minute=minute: user.is_idle() or minute()
+    yield user.is_idle
+    yield user.after(1)
+    timer.stop()
+    assert user.ui.result.layer is not None, user.ui.error.text()
+    user.note(**stalls_ms)

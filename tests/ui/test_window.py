@@ -1,0 +1,101 @@
+"""The real QGIS window, started once and driven through `window_scenario`."""
+
+from pathlib import Path
+
+import pytest
+from qgis_window import play_in_qgis
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    scenario = Path(__file__).with_name("window_scenario.py")
+    return play_in_qgis(scenario, tmp_path_factory.mktemp("window"))
+
+
+def test_bad_input_is_explained(seen):
+    assert "Choose the turbines" in seen["error_without_layers"]
+    assert "6 MW" in seen["error_with_small_cable"]
+    assert "Traceback" not in seen["error_with_small_cable"]
+
+
+def test_the_example_gives_a_styled_design_in_a_file(seen):
+    example = seen["example"]
+    assert example["ticked"] == ["Example substation", "Example turbines", "Ring design 1"]
+    assert Path(example["source"].split("|")[0]).is_file()
+    assert example["styled_by"] == "ring"
+    assert example["cables"] == 30 + len(example["rings"])
+    # The paper's optima: 188.065 M even with crossings, and 190.398 M without. The gap is 5 %.
+    assert 188.06e6 < example["layer_cost"] < 190.4e6 / 0.95
+    assert example["plotted_cost"] == pytest.approx(example["layer_cost"])
+    shown_m = float(example["headline"].removesuffix(" M CNY"))
+    assert shown_m == pytest.approx(example["layer_cost"] / 1e6, abs=0.001)
+
+
+def test_the_ring_table_accounts_for_every_turbine_and_zooms(seen):
+    rings = seen["example"]["rings"]
+    assert sum(int(ring[1]) for ring in rings) == 30
+    assert [float(ring[2]) for ring in rings] == [5 * int(ring[1]) for ring in rings]
+    assert seen["zoomed_to_ring"]
+
+
+@pytest.mark.parametrize(("note", "faulted"), [("feeder_fault", 0), ("link_fault", 2)])
+def test_a_selected_cable_shows_the_flows_after_its_fault(seen, note, faulted):
+    cables = int(seen["example"]["rings"][0][1]) + 1
+    expected = [f"{5 * abs(place - faulted):.1f}" for place in range(cables)]
+    expected[faulted] = "fault"
+    assert [row[2] for row in seen[note]] == expected
+    assert seen["overlay"] and not seen["overlay_after_deselecting"]
+
+
+def test_export_writes_the_hand_over_files(seen):
+    assert seen["export_error"] == ""
+    assert {".shp", ".gpkg", ".dxf", ".kml", ".xlsx", ".csv", ".pdf"} <= set(seen["exported"])
+
+
+def test_the_full_dialog_takes_the_settings_and_gives_them_back(seen):
+    assert seen["after_dialog"] == {**seen["before_dialog"], "SLACK": 2.5}
+
+
+def test_settings_and_designs_are_saved_with_the_project(seen):
+    assert seen["settings_in_new_project"] == {}
+    assert seen["reopened"] == {
+        "parameters": seen["after_dialog"],
+        "cable_mw": 32,
+        "turbines": "Example turbines",
+        "headline": seen["example"]["headline"],
+        "rings": seen["example"]["rings"],
+    }
+
+
+def test_stop_keeps_a_layout_at_least_as_good_as_the_live_one(seen):
+    stopped = seen["stopped"]
+    assert seen["live"]["lines"] >= 90  # 80 turbines, and ten rings or more
+    assert stopped["results"]["TOTAL_COST"] <= seen["live"]["cost"] + 1
+    assert stopped["lines"] == 0
+    assert [name for name in stopped["ticked"] if "design" in name] == ["Ring design 2"]
+    assert Path(stopped["source"]).parent.name == "windring-designs"
+
+
+def test_cancel_brings_the_earlier_design_back(seen):
+    assert "Cancelled" in seen["cancelled"]["error"]
+    assert seen["cancelled"]["ticked"] == seen["stopped"]["ticked"]
+
+
+def test_removing_an_input_stops_the_run_and_picks_no_other_layer(seen):
+    assert "input layer was removed" in seen["layer_removed"]["summary"]
+    assert seen["layer_removed"]["unset"]
+
+
+@pytest.mark.parametrize(
+    ("note", "layers", "loaded"), [("closed", 0, True), ("unloaded", 2, False)]
+)
+def test_closing_or_unloading_during_a_run_leaves_only_the_file(seen, note, layers, loaded):
+    left = dict(seen[note])
+    assert left.pop("cables_in_file") >= 90
+    assert left == {"layers": layers, "lines": 0, "panel": loaded, "provider": loaded}
+
+
+def test_the_plugin_loads_with_no_package_and_offers_them(seen):
+    assert set(seen["bare"]["states"].values()) == {"Not installed."}
+    assert "Install from file" in seen["bare"]["offline"]
+    assert seen["prompts_for_solver"]
