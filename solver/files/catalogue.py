@@ -25,7 +25,7 @@ ROLES = {  # a column takes the first role that its name fits
     "resistance": Vocabulary("resistance r rac res widerstand сопротивление 电阻"),
     "reactance": Vocabulary("reactance x xl reaktanz 电抗"),
     "inductance": Vocabulary("inductance mh induktivität 电感"),
-    "capacitance": Vocabulary("capacitance nf uf μf 电容"),
+    "capacitance": Vocabulary("capacitance nf uf 电容"),
     "MW": Vocabulary("mw mva kw power 功率"),
     "amperes": Vocabulary("a amp amps ampere amperes ampacity current ka strom ток 载流量 电流"),
     "voltage": Vocabulary("voltage kv spannung 电压"),
@@ -43,6 +43,7 @@ CURRENCIES = {
 }
 KM_PER_LENGTH = {"km": 1.0, "mi": 1.609344, "mile": 1.609344, "kft": 0.3048, "ft": 0.0003048}
 KM_PER_LENGTH |= dict.fromkeys(("m", "metre", "meter", "米"), 0.001)
+PER = re.compile(r"(?i)/|per(?![a-z]{3})|每")
 TYPED_CURRENCY = r"[€$£¥]"
 
 
@@ -196,7 +197,7 @@ def _capacities_mw(
 def _per_km(table: Table, column: int) -> float:
     """The factor from the length unit that ends a column's name to kilometres."""
     name = table.names[column]
-    after_per = re.split(r"(?i)/|per(?![a-z]{3})|每", name)
+    after_per = PER.split(name)
     lengths = [word for word in words(after_per[-1]) if word in KM_PER_LENGTH]
     if not lengths or (len(after_per) == 1 and lengths[-1] not in ("km", words(name)[-1])):
         table.log.note(f"Column {table.title(column)} names no length, and is taken per km.")
@@ -207,10 +208,10 @@ def _per_km(table: Table, column: int) -> float:
 
 def _costs_per_km(table: Table, rows: Sequence[Row], column: int) -> list[float]:
     name = table.names[column]
-    money = " ".join(words(re.split(r"(?i)/|per", name)[0]))
+    money = " per ".join(" ".join(words(part)) for part in PER.split(name))
     factor = _per_km(table, column)
     codes = "|".join(code.lower() for code in CURRENCIES) + "|[€$£¥]"
-    if re.search(rf"million|\bmio\b|百万|\bm ?({codes})|({codes}) m\b(?= km)", money):
+    if re.search(rf"million|\bmio\b|百万|\bm ?({codes})|({codes}) m (per|km)\b", money):
         factor *= 1e6
     elif "万" in money:
         factor *= 1e4
@@ -228,7 +229,7 @@ def _costs_per_km(table: Table, rows: Sequence[Row], column: int) -> list[float]
 def _ohms_per_km(
     table: Table, rows: Sequence[Row], column: int, zero_allowed: bool = False
 ) -> list[float]:
-    milli = re.search(r"mohm|mω|milli|\bm ohm", " ".join(words(table.names[column])))
+    milli = re.search(r"mohm|milli|\bm ohm", " ".join(words(table.names[column])))
     factor = _per_km(table, column) * (1e-3 if milli else 1.0)
     ohms = [value * factor for value in _values(table, rows, column, "", zero_allowed)]
     for row, value in zip(rows, ohms):
@@ -257,10 +258,10 @@ def _capacitances(table: Table, rows: Sequence[Row], column: int | None) -> list
         return [0.0] * len(rows)
     per_km = _per_km(table, column)
     values = [value * per_km for value in _values(table, rows, column, "", zero_allowed=True)]
-    units = {"pf": 1e-6, "nf": 1e-3, "uf": 1.0, "μf": 1.0}
+    units = {"pf": 1e-6, "nf": 1e-3, "uf": 1.0}
     unit = next((word for word in words(table.names[column]) if word in units), "")
     if not unit:
-        unit = "nf" if max(values) > 10 else "μf"
+        unit = "nf" if max(values) > 10 else "uf"
         table.log.note(f"Capacitance is in {unit[0]}F, by the size of its values.")
     return [value * units[unit] for value in values]
 

@@ -15,7 +15,7 @@ from .text import Vocabulary, words
 TOTALS = Vocabulary("total totals sum subtotal average mean summe gesamt totaal итого 合计 总计")
 UNITS = Vocabulary(
     "m km ft metre metres meter meters feet deg degree degrees dd dms ddm mw mva kw w a ka kv "
-    "ohm ohms ω mω mohm nf μf uf mh mm eur usd gbp cny rmb € $ £ ¥ per unit units text 米 度"
+    "ohm ohms mohm nf uf mh mm eur usd gbp cny rmb € $ £ ¥ per unit units text 米 度"
 )
 HEADER_SEARCH_ROWS = 100
 MARK_NAMES = {".": "point", ",": "comma"}

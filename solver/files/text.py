@@ -20,6 +20,7 @@ BYTE_ORDER_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16'
 CODE_PAGES = ("gb18030", "big5", "cp932", "cp949", "cp1251", "cp1250", "cp1252")
 WESTERN_SIGNS = "°²µ€£¥\xa0\u2013\u2019\u201d"
 INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
+ANGLE_SIGNS = re.compile(r"(?<=[0-9])[°\u2032\u2033]")
 CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 WORD = re.compile(r"[a-z]+|[0-9]+|[^\W\da-z_]+|[#€$£¥]")
 
@@ -51,7 +52,7 @@ def words(text: str) -> tuple[str, ...]:
     letters = unicodedata.normalize("NFKD", text)
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     folded = unicodedata.normalize("NFC", CAMEL_HUMP.sub(" ", plain).casefold())
-    return tuple(WORD.findall(folded))
+    return tuple(WORD.findall(folded.replace("μ", "u").replace("ω", "ohm")))
 
 
 class Vocabulary:
@@ -98,6 +99,10 @@ def _decode_code_page(
         if any(word in folded for word in telling):
             log.note(f"Encoding: {name}, in which the column names make sense.")
             return text
+    for name, text in sorted(readings.items(), key=lambda reading: reading[0] != "cp1252"):
+        if ANGLE_SIGNS.sub("", text).isascii():
+            log.note(f"Encoding: {name}, in which the degree signs make sense.")
+            return text
     if "cp1252" in readings and _looks_western(readings["cp1252"]):
         remedy = options.remedy("set ENCODING", "save the file as UTF-8")
         log.warn(
@@ -125,5 +130,5 @@ def _looks_western(text: str) -> bool:
 
 
 def _sample(text: str) -> str:
-    found = re.search(r"[A-Za-z0-9]{0,10}[^\0-\x7f][^,;\t\r\n]{0,12}", text)
-    return clean(found.group()) if found else ""
+    found = re.findall(r"[A-Za-z0-9]{0,10}[^\0-\x7f][^,;\t\r\n]{0,12}", text[:10_000])
+    return clean(max(found, key=lambda part: len(part.encode()) - len(part), default=""))

@@ -1,0 +1,1 @@
+"""The hand-over files of a design, a module per kind of file."""

@@ -1,0 +1,95 @@
+"""The DXF drawing: a CAD layer for each ring, and for each other part."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsDxfExport,
+    QgsMapSettings,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QFile, QIODevice
+
+from ..layers.frame import crs_name
+from ..layers.sinks import Column
+from ..styling import style_layer
+from .handover import Handover, Item, Part
+from .writing import memory_layer, write_error
+
+SYMBOL_SCALE = 20_000  # a 2 mm marker is drawn 40 m wide
+CAD_LAYER = Column("cad_layer", str)
+MARGIN_SHARE = 0.1
+
+
+def write_dxf(handover: Handover, folder: Path) -> Path:
+    crs = _drawing_crs(handover)
+    layers = [_cad_layer(handover, part, crs) for part in handover.parts]
+    extent = QgsRectangle(layers[0].extent())
+    for layer in layers:
+        extent.combineExtentWith(layer.extent())
+    extent.grow(MARGIN_SHARE * max(extent.width(), extent.height()))
+    settings = QgsMapSettings()
+    settings.setDestinationCrs(crs)
+    export = QgsDxfExport()
+    export.setMapSettings(settings)
+    export.addLayers(
+        [QgsDxfExport.DxfLayer(each, each.fields().indexOf(CAD_LAYER.name)) for each in layers]
+    )
+    export.setDestinationCrs(crs)
+    export.setExtent(extent)
+    export.setSymbologyScale(SYMBOL_SCALE)
+    export.setSymbologyExport(QgsDxfExport.SymbologyExport.FeatureSymbology)
+    export.setFlags(QgsDxfExport.Flags(QgsDxfExport.Flag.FlagNoMText))
+    path = folder / f"{handover.name}.dxf"
+    file = QFile(str(path))
+    if not file.open(QIODevice.OpenModeFlag.WriteOnly):
+        raise write_error(path, file.errorString())
+    result = export.writeToFile(file, "CP1252")
+    del export  # flushes its text stream
+    file.close()
+    if result != QgsDxfExport.ExportResult.Success or not path.read_bytes().rstrip().endswith(
+        b"EOF"
+    ):
+        raise write_error(path, file.errorString())
+    return path
+
+
+def _drawing_crs(handover: Handover) -> QgsCoordinateReferenceSystem:
+    """CAD measures in drawing units, so degrees and Web Mercator give way to the UTM zone."""
+    frame = handover.frame
+    if frame.plane == frame.crs:
+        return frame.crs
+    to_degrees = handover.placing(QgsCoordinateReferenceSystem("EPSG:4326"))
+    longitude, latitude = to_degrees(handover.substations.items[0].paths_m[0][0])
+    zone = int((longitude + 180) % 360 // 6) + 1
+    crs = QgsCoordinateReferenceSystem(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
+    handover.warn(
+        f"The DXF is in {crs.description()} ({crs.authid()}), as {crs_name(frame.crs)} does not "
+        "give true lengths."
+    )
+    return crs
+
+
+def _cad_layer(handover: Handover, part: Part, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+    items = []
+    for item in part.items:
+        ring = item.values.get("ring")
+        values = {**item.values, CAD_LAYER.name: part.name + (f"_ring_{ring}" if ring else "")}
+        if part.shape == "Point":
+            values["id"] = _cad_text(values["id"])
+        items.append(Item(item.paths_m, values))
+    columns = (*(c for c in part.columns if c.name != CAD_LAYER.name), CAD_LAYER)
+    drawn = replace(part, columns=columns, items=tuple(items))
+    layer = memory_layer(drawn, crs, handover.placing(crs))
+    style_layer(layer, part.name)
+    return layer
+
+
+def _cad_text(text: str) -> str:
+    """QGIS drops a label that the code page lacks. DXF's own escapes hold any letter."""
+    return re.sub(r"[^ -~]|[\\%^]", lambda found: f"\\U+{min(ord(found[0]), 0xFFFD):04X}", text)

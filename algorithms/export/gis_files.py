@@ -1,0 +1,167 @@
+"""Shapefiles, the styled GeoPackage and KML."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsFields,
+    QgsRenderContext,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...solver.errors import InputError
+from ..compat import make_field
+from ..layers.sinks import Column
+from ..styling import style_layer
+from .handover import Handover, Item, Part
+from .writing import Sizes, memory_layer, save_layer, save_options, write_error
+
+SHAPEFILE_NAME_BYTES = 10
+SHAPEFILE_TEXT_BYTES = 254
+GEOMETRY_COLUMN = "geom"
+
+
+def write_shapefiles(handover: Handover, folder: Path) -> Path:
+    """Returns the cables' file."""
+    frame = handover.frame
+    for part in handover.parts:
+        kept = _columns_that_fit(handover, part)
+        layer = memory_layer(
+            replace(part, columns=kept), frame.crs, frame.from_metres, _sizes(part)
+        )
+        path = folder / f"{handover.name}-{part.name}.shp"
+        save_layer(layer, path, "ESRI Shapefile", path.stem)
+    return folder / f"{handover.name}-{handover.cables.name}.shp"
+
+
+def _columns_that_fit(handover: Handover, part: Part) -> tuple[Column, ...]:
+    too_long = [c.name for c in part.columns if len(c.name.encode()) > SHAPEFILE_NAME_BYTES]
+    if too_long:
+        handover.warn(
+            f"A shapefile would cut the field names {', '.join(too_long)}, so those fields are "
+            "left out of it. The GeoPackage keeps them."
+        )
+    kept = tuple(column for column in part.columns if column.name not in too_long)
+    sizes = _sizes(part)
+    for column in kept:
+        if sizes[column.name][0] > SHAPEFILE_TEXT_BYTES:
+            raise InputError(
+                f"{part.title}: the field {column.name} holds text longer than a shapefile's "
+                f"{SHAPEFILE_TEXT_BYTES} bytes. Shorten it, or leave shapefiles out of FORMATS."
+            )
+    return kept
+
+
+def _sizes(part: Part) -> Sizes:
+    """The default of 15 decimals leaves no room for a cost."""
+    sizes = {}
+    for column in part.columns:
+        longest = max(len(str(item.values.get(column.name) or "").encode()) for item in part.items)
+        sizes[column.name] = {float: (24, 8), int: (max(longest, 9), 0)}.get(
+            column.kind, (max(longest, 80), 0)
+        )
+    return sizes
+
+
+def write_geopackage(handover: Handover, folder: Path) -> Path:
+    path = folder / f"{handover.name}.gpkg"
+    styles = []
+    for part in handover.parts:
+        layer = memory_layer(part, handover.frame.crs, handover.frame.from_metres)
+        save_layer(layer, path, "GPKG", part.name, [f"GEOMETRY_NAME={GEOMETRY_COLUMN}"])
+        style_layer(layer, part.name)
+        styles += _stored_styles(layer, part.name)
+    # The table that QGIS reads styles from. Opening the file to save them would keep it locked.
+    columns = tuple(Column(name, type(value)) for name, value in styles[0].values.items())
+    table = Part("layer_styles", "layer_styles", "None", columns, tuple(styles))
+    save_layer(memory_layer(table), path, "GPKG", table.name, ["FID=id"])
+    return path
+
+
+def _stored_styles(layer: QgsVectorLayer, table: str) -> list[Item]:
+    manager = layer.styleManager()
+    default = manager.currentStyle()
+    styles = []
+    for name in manager.styles():
+        manager.setCurrentStyle(name)
+        document = QDomDocument()
+        layer.exportNamedStyle(document)
+        values = {
+            "f_table_catalog": "",
+            "f_table_schema": "",
+            "f_table_name": table,
+            "f_geometry_column": GEOMETRY_COLUMN,
+            "styleName": name,
+            "styleQML": document.toString(),
+            "styleSLD": "",
+            "useAsDefault": int(name == default),
+            "description": name,
+            "owner": "",
+            "ui": "",
+            "update_time": "",
+        }
+        styles.append(Item((), values))
+    return styles
+
+
+def write_kml(handover: Handover, folder: Path) -> Path | None:
+    """One file with every part, coloured as on the map. None for a site grid."""
+    wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
+    context = handover.frame.transform_context
+    if not QgsCoordinateTransform(handover.frame.crs, wgs84, context).isValid():
+        handover.warn("No KML was written, as the CRS does not say where on Earth the site is.")
+        return None
+    fields = QgsFields()
+    own_columns = (Column("Name", str), Column("layer", str))
+    for column in (*own_columns, *(c for part in handover.parts for c in part.columns)):
+        if fields.lookupField(column.name) < 0:
+            fields.append(make_field(column.name, column.kind))
+    path = folder / f"{handover.name}.kml"
+    options = save_options("KML", "design")
+    options.symbologyExport = QgsVectorFileWriter.SymbologyExport.FeatureSymbology
+    writer = QgsVectorFileWriter.create(
+        str(path), fields, QgsWkbTypes.Type.Unknown, wgs84, context, options
+    )
+    written = writer.hasError() == QgsVectorFileWriter.WriterError.NoError and all(
+        _add_placemarks(writer, fields, part, handover, wgs84) for part in handover.parts
+    )
+    reason = writer.errorMessage()
+    del writer  # closes the file
+    if not written:
+        raise write_error(path, reason)
+    return path
+
+
+def _add_placemarks(
+    writer: QgsVectorFileWriter,
+    fields: QgsFields,
+    part: Part,
+    handover: Handover,
+    wgs84: QgsCoordinateReferenceSystem,
+) -> bool:
+    place = handover.placing(wgs84)
+    layer = memory_layer(part, wgs84, place)
+    style_layer(layer, part.name)
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    renderer.startRender(context, fields)
+    try:
+        for item in part.items:
+            ends = [str(item.values[end]) for end in ("from_id", "to_id") if end in item.values]
+            name = " - ".join(ends) or item.values.get("id") or part.title
+            values = {**item.values, "Name": name, "layer": part.name}
+            feature = QgsFeature(fields)
+            feature.setAttributes([values.get(field) for field in fields.names()])
+            feature.setGeometry(part.geometry(item, place))
+            if not writer.addFeatureWithStyle(feature, renderer):
+                return False
+    finally:
+        renderer.stopRender(context)
+    return True

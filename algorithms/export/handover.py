@@ -1,0 +1,221 @@
+"""What is handed over: the checked layers as plain rows, which every writer draws on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
+from qgis.PyQt.QtCore import Qt
+from shapely.geometry.base import BaseGeometry
+
+from ...solver.errors import name_some
+from ...solver.layout import Cable, Point
+from ...solver.site import Site
+from ..base import tr
+from ..layers import cables as cable_layer
+from ..layers.features import Layer, as_number, as_text, name_features
+from ..layers.frame import Frame, mapping
+from ..layers.lines import DrawnLine, drawn_lines, read_line_layer
+from ..layers.sinks import Column
+from ..layers.site import read_site
+from ..run import Run
+
+REQUIRED_FIELDS = ("cable_id", "from_id", "to_id", "cable_type", "length_m")
+RESERVED_FIELDS = ("fid", "geom")  # a GeoPackage's own
+ON_NODE_M = 5.0  # allows for a round trip through another datum
+LENGTH_TOLERANCE = 0.01
+
+Place = Callable[[Point], Point]
+Paths = Sequence[Sequence[Point]]
+
+
+@dataclass(frozen=True)
+class Item:
+    """A feature. `paths_m` holds a point, a line, or a polygon's rings."""
+
+    paths_m: Paths
+    values: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A layer of the hand-over, or a table if it has no shape."""
+
+    name: str  # in file names, and the kind of its style
+    title: str
+    shape: str  # Point, LineString, Polygon or None, as a memory layer names them
+    columns: tuple[Column, ...]
+    items: tuple[Item, ...]
+
+    def geometry(self, item: Item, place: Place) -> QgsGeometry:
+        paths = [[QgsPointXY(*place(point)) for point in path] for path in item.paths_m]
+        if self.shape == "Point":
+            return QgsGeometry.fromPointXY(paths[0][0])
+        if self.shape == "LineString":
+            return QgsGeometry.fromPolylineXY(paths[0])
+        return QgsGeometry.fromPolygonXY(paths) if paths else QgsGeometry()
+
+
+@dataclass(frozen=True)
+class Handover:
+    name: str
+    currency: str
+    frame: Frame
+    cables: Part
+    turbines: Part
+    substations: Part
+    zones: tuple[Part, ...]
+    warn: Callable[[str], None]
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        """From the top of the map down."""
+        return (self.substations, self.turbines, self.cables, *self.zones)
+
+    def placing(self, crs: QgsCoordinateReferenceSystem) -> Place:
+        """Takes a point in metres to `crs`."""
+        move = mapping(self.frame.crs, crs, self.frame.transform_context)
+        return lambda point_m: move([self.frame.from_metres(point_m)])[0]
+
+
+def read_handover(run: Run, name: str) -> Handover:
+    """Raises InputError if the cables are no priced layout of this site."""
+    site, frame = read_site(run)
+    layer = read_line_layer(run, "CABLES")
+    lines = drawn_lines(layer, frame)
+    _check_cables(layer, lines)
+    columns = _cable_columns(layer, lines)
+    cables = [Item([line.path_m], _typed_values(layer, line, columns)) for line in lines]
+    cables.sort(key=lambda item: item.values["cable_id"] or 0)
+    labels = _node_labels(run, layer, site, lines)
+    nodes = [Item([[site.point_m(at)]], {"id": label}) for at, label in enumerate(labels)]
+    turbines = Part(
+        "turbines", tr("Turbines"), "Point", (Column("id", str),), (*nodes[: site.turbine_count],)
+    )
+    substations = replace(
+        turbines, name="substations", title=tr("Substations"), items=(*nodes[site.turbine_count :],)
+    )
+    if run.text("POWER_FIELD"):
+        turbines = replace(turbines, columns=(*turbines.columns, Column("power_mw", float)))
+        for item, turbine in zip(turbines.items, site.turbines):
+            item.values["power_mw"] = turbine.power_mw
+    zones = (
+        _zone_part("exclusions", tr("Exclusion zones"), site.exclusions),
+        _zone_part("boundary", tr("Boundary"), site.boundary),
+    )
+    return Handover(
+        name,
+        run.text("CURRENCY").strip(),
+        frame,
+        Part("cables", tr("Cables"), "LineString", columns, tuple(cables)),
+        turbines,
+        substations,
+        tuple(zone for zone in zones if zone.items),
+        run.warn,
+    )
+
+
+def route_length_m(path_m: Sequence[Point]) -> float:
+    return Cable(0, 0, tuple(path_m)).route_length_m
+
+
+def _check_cables(layer: Layer, lines: list[DrawnLine]) -> None:
+    remedy = "Run Evaluate layout on it, and export that result."
+    missing = [name for name in REQUIRED_FIELDS if name not in lines[0].values]
+    if missing:
+        raise layer.error(f"it is not a priced layout, as it lacks {name_some(missing)}. {remedy}")
+    if len(lines) != len(layer.features):
+        raise layer.error(f"some cables have several parts. {remedy}")
+    stale = []
+    for line in lines:
+        length_m = _number(layer, line, "length_m") or 0.0
+        # Slack and end lengths only add, so a longer route has been redrawn.
+        if route_length_m(line.path_m) > length_m * (1 + LENGTH_TOLERANCE):
+            stale.append(line.feature_id)
+    if stale:
+        raise layer.error(
+            f"the route of {name_features(stale)} is longer than length_m, so it was redrawn "
+            f"after it was priced. {remedy}"
+        )
+
+
+def _cable_columns(layer: Layer, lines: list[DrawnLine]) -> tuple[Column, ...]:
+    """WindRing's fields with their own types, and the user's with the type of their values."""
+    known = {column.name: column for column in cable_layer.CABLES.columns}
+    columns = {}
+    for name in layer.field_names:
+        kinds = {type(line.values[name.lower()]) for line in lines} - {type(None)}
+        kind = int if kinds == {int} else float if kinds and kinds <= {int, float} else str
+        if name.lower() not in RESERVED_FIELDS:
+            columns[name.lower()] = known.get(name.lower(), Column(name, kind))
+    return tuple(columns.values())
+
+
+def _number(layer: Layer, line: DrawnLine, field: str) -> float | None:
+    try:
+        return as_number(line.values[field])
+    except ValueError:
+        raise layer.error(
+            f"{field} is not a number in {name_features([line.feature_id])}. Correct it."
+        ) from None
+
+
+def _typed_values(layer: Layer, line: DrawnLine, columns: Sequence[Column]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for column in columns:
+        value = line.values[column.name.lower()]
+        if column.kind is not str:
+            number = _number(layer, line, column.name.lower())
+            values[column.name] = None if number is None else column.kind(number)
+        elif hasattr(value, "toString"):  # a date or a time
+            values[column.name] = value.toString(Qt.DateFormat.ISODate)
+        else:
+            values[column.name] = None if value is None else as_text(value)
+    return values
+
+
+def _node_labels(run: Run, layer: Layer, site: Site, lines: list[DrawnLine]) -> list[str]:
+    """The names that the cables use, so that the map and the schedule agree."""
+    named: dict[int, set[str]] = {}
+    loose = []
+    for line in lines:
+        for field, end_m in (("from_id", line.path_m[0]), ("to_id", line.path_m[-1])):
+            distances_m = np.hypot(*(site.xy_m - end_m).T)
+            if distances_m.min() > ON_NODE_M:
+                loose.append(line.feature_id)
+            named.setdefault(int(distances_m.argmin()), set()).add(as_text(line.values[field]))
+    if loose:
+        raise layer.error(
+            f"an end of {name_features(sorted(set(loose)))} is on no turbine or substation. "
+            "Choose the layers that the design was made from, or run Evaluate layout again."
+        )
+    clashes = [" and ".join(sorted(names)) for names in named.values() if len(names) > 1]
+    if clashes:
+        raise layer.error(
+            f"from_id and to_id give one point several names: {name_some(clashes)}. Run Evaluate "
+            "layout on it, and export that result."
+        )
+    labels = [
+        min(named[node]) if node in named else site.label(node) for node in range(site.node_count)
+    ]
+    unserved = [labels[node] for node in range(site.turbine_count) if node not in named]
+    if unserved:
+        run.warn(f"No cable reaches {name_some(unserved)}.")
+    if run.text("ID_FIELD") and any(t.label != name for t, name in zip(site.turbines, labels)):
+        run.warn(
+            "The cables name the turbines otherwise than ID_FIELD does, and the cables' names "
+            "are used. To rename them, run Evaluate layout with ID_FIELD first."
+        )
+    return labels
+
+
+def _zone_part(name: str, title: str, zone: BaseGeometry | None) -> Part:
+    polygons = [] if zone is None or zone.is_empty else getattr(zone, "geoms", [zone])
+    items = tuple(
+        Item([list(ring.coords) for ring in (each.exterior, *each.interiors)], {"part": number})
+        for number, each in enumerate(polygons, 1)
+    )
+    return Part(name, title, "Polygon", (Column("part", int),), items)

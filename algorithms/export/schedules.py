@@ -1,0 +1,110 @@
+"""The cable schedule and the bill of materials, as XLSX and CSV."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..layers.sinks import Column
+from .handover import Handover, Item, Part, route_length_m
+from .writing import memory_layer, save_layer
+
+FORMULA_START = re.compile(r"[=@\t\r]|[+-](?![0-9]+$)")
+DECIMALS = {"length_m": 1, "route_m": 1, "inv_cost": 2, "loss_cost": 2, "total_cost": 2}
+USUAL_DECIMALS = 4
+MATERIAL_COLUMNS = (
+    Column("item", str),
+    Column("description", str),
+    Column("quantity", float),
+    Column("unit", str),
+    Column("inv_cost", float),
+)
+
+
+def write_workbook(handover: Handover, folder: Path) -> Path:
+    """Text goes into string cells, which a spreadsheet never evaluates."""
+    path = folder / f"{handover.name}-schedule.xlsx"
+    for table in _tables(handover):
+        save_layer(memory_layer(table), path, "XLSX", table.title)
+    return path
+
+
+def write_csv_files(handover: Handover, folder: Path) -> Path:
+    """Returns the schedule's file. The byte-order mark tells Excel that it is UTF-8."""
+    paths = []
+    for table in _tables(handover):
+        items = tuple(
+            Item((), {name: _inert(value) for name, value in item.values.items()})
+            for item in table.items
+        )
+        paths.append(folder / f"{handover.name}-{table.name}.csv")
+        layer = memory_layer(replace(table, items=items))
+        save_layer(layer, paths[-1], "CSV", table.name, ["WRITE_BOM=YES"])
+    return paths[0]
+
+
+def total(items: Iterable[Item], field: str) -> float | None:
+    """None unless every item has the value, as a partial sum would pass for the whole."""
+    values = [item.values.get(field) for item in items]
+    return None if None in values else float(sum(value or 0 for value in values))
+
+
+def _tables(handover: Handover) -> list[Part]:
+    tables = [_cable_schedule(handover.cables), _bill_of_materials(handover)]
+    return [_with_currency(table, handover.currency) for table in tables]
+
+
+def _cable_schedule(cables: Part) -> Part:
+    columns = [column for column in cables.columns if column.name != "route_m"]
+    columns.insert([column.name for column in columns].index("length_m"), Column("route_m", float))
+    rows = [{**item.values, "route_m": route_length_m(item.paths_m[0])} for item in cables.items]
+    return _table("cable-schedule", "Cable schedule", tuple(columns), rows)
+
+
+def _bill_of_materials(handover: Handover) -> Part:
+    cables = handover.cables.items
+    by_type: dict[str, list[Item]] = defaultdict(list)
+    for item in sorted(cables, key=lambda item: item.values.get("cap_mw") or 0):
+        by_type[item.values["cable_type"]].append(item)
+    rows: list[tuple[Any, ...]] = [
+        ("Cable", name, total(own, "length_m"), "m", total(own, "inv_cost"))
+        for name, own in by_type.items()
+    ]
+    rows += [("Cable section", name, len(own), "each", None) for name, own in by_type.items()]
+    rows += [("Termination", name, 2 * len(own), "each", None) for name, own in by_type.items()]
+    ends = Counter(item.values[end] for item in cables for end in ("from_id", "to_id"))
+    for substation in handover.substations.items:
+        rows.append(("Feeder bay", substation.values["id"], ends[substation.values["id"]], "each"))
+    rows.append(
+        ("Total", "Cables and bays", total(cables, "length_m"), "m", total(cables, "inv_cost"))
+    )
+    named = [dict(zip((column.name for column in MATERIAL_COLUMNS), row)) for row in rows]
+    return _table("bill-of-materials", "Bill of materials", MATERIAL_COLUMNS, named)
+
+
+def _table(name: str, title: str, columns: tuple[Column, ...], rows: list[dict[str, Any]]) -> Part:
+    def rounded(field: str, value: Any) -> Any:
+        is_real = isinstance(value, float)
+        return round(value, DECIMALS.get(field, USUAL_DECIMALS)) if is_real else value
+
+    items = (Item((), {key: rounded(key, value) for key, value in row.items()}) for row in rows)
+    return Part(name, title, "None", columns, tuple(items))
+
+
+def _with_currency(table: Part, currency: str) -> Part:
+    if not currency or any(column.name.lower() == "currency" for column in table.columns):
+        return table
+    items = tuple(
+        Item((), {**item.values, "currency": currency if item.values.get("inv_cost") else None})
+        for item in table.items
+    )
+    return replace(table, columns=(*table.columns, Column("currency", str)), items=items)
+
+
+def _inert(value: Any) -> Any:
+    """A spreadsheet runs a CSV cell such as =1+1, even in quotation marks, but not after '."""
+    return f"'{value}" if isinstance(value, str) and FORMULA_START.match(value) else value

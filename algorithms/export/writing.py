@@ -1,0 +1,86 @@
+"""A part as a memory layer, and a memory layer as a file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ...solver.errors import InputError
+from ..compat import make_field
+from .handover import Part, Place
+
+Sizes = dict[str, tuple[int, int]]  # width and decimals, by field
+
+
+def memory_layer(
+    part: Part,
+    crs: QgsCoordinateReferenceSystem | None = None,
+    place: Place | None = None,
+    sizes: Sizes | None = None,
+) -> QgsVectorLayer:
+    """It belongs to the calling thread and to no project, so a background task may use it."""
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(part.shape, part.title, "memory", options)
+    if crs is not None:
+        layer.setCrs(crs)
+    layer.dataProvider().addAttributes(
+        [make_field(c.name, c.kind, *(sizes or {}).get(c.name, (0, 0))) for c in part.columns]
+    )
+    layer.updateFields()
+    features = []
+    for item in part.items:
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes([item.values.get(column.name) for column in part.columns])
+        if place is not None:
+            feature.setGeometry(part.geometry(item, place))
+        features.append(feature)
+    if not layer.dataProvider().addFeatures(features)[0]:
+        raise InputError(
+            f"{part.title}: a value does not fit its field ({layer.dataProvider().lastError()}). "
+            "Correct it, or remove that field."
+        )
+    layer.updateExtents()
+    return layer
+
+
+def save_options(
+    driver: str, name: str, layer_options: Sequence[str] = ()
+) -> QgsVectorFileWriter.SaveVectorOptions:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver
+    options.layerName = name
+    options.fileEncoding = "UTF-8"
+    options.layerOptions = list(layer_options)
+    return options
+
+
+def save_layer(
+    layer: QgsVectorLayer, path: Path, driver: str, name: str, layer_options: Sequence[str] = ()
+) -> None:
+    """Write the file, or add the layer to it if it is there."""
+    options = save_options(driver, name, layer_options)
+    if path.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    error, reason, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
+        layer, str(path), QgsCoordinateTransformContext(), options
+    )
+    if error != QgsVectorFileWriter.WriterError.NoError:
+        raise write_error(path, reason)
+
+
+def write_error(path: Path, reason: str) -> InputError:
+    return InputError(
+        f"{path.name} could not be written: {reason or 'no reason given'}. Check the free space, "
+        "or choose another folder. Earlier files are unchanged."
+    )

@@ -1,0 +1,134 @@
+"""exportdesign: every file that a design team needs, in one folder."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingOutputFile,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterString,
+)
+
+from ..solver.errors import InputError
+from ..solver.monitor import StoppedError
+from .base import WindRingAlgorithm, tr
+from .destinations import _input_stored_in as input_stored_in
+from .export.drawing import write_dxf
+from .export.gis_files import write_geopackage, write_kml, write_shapefiles
+from .export.handover import Handover, read_handover
+from .export.map_sheet import write_map
+from .export.schedules import write_csv_files, write_workbook
+from .export.staging import publish, staging_folder
+from .parameter_kinds import LINES, layer
+from .parameters import add_site_parameters
+from .run import Run
+
+# By FORMATS index, so append only. Each key is also the result that holds the main file.
+WRITERS: dict[str, Callable[[Handover, Path], Path | None]] = {
+    "SHAPEFILE": write_shapefiles,
+    "GEOPACKAGE": write_geopackage,
+    "DXF": write_dxf,
+    "KML": write_kml,
+    "XLSX": write_workbook,
+    "CSV": write_csv_files,
+    "PDF": write_map,
+}
+DEFAULT_NAME = "design"
+FILE_NAME = re.compile(r'[^<>:"/\\|?*\x00-\x1f.][^<>:"/\\|?*\x00-\x1f]{0,59}')
+
+
+class ExportDesign(WindRingAlgorithm):
+    GROUP = "files"
+
+    def name(self) -> str:
+        return "exportdesign"
+
+    def displayName(self) -> str:
+        return tr("Export design")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes a design for hand-over: shapefiles, a styled GeoPackage, a DXF drawing, KML, "
+            "a cable schedule and a bill of materials as XLSX and CSV, and a PDF map.\n\nThe "
+            "cables are the output of a design or of Evaluate layout. Files of an earlier export "
+            "with the same name are replaced only once every new file is whole."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add(
+            layer("CABLES", tr("Cables"), LINES),
+            tr("A layout from Design rings, Design radial or Evaluate layout."),
+        )
+        add_site_parameters(self)
+        self.add(
+            QgsProcessingParameterString("NAME", tr("Design name"), DEFAULT_NAME, optional=True),
+            tr("Starts every file's name, and is the map's title."),
+        )
+        self.add(
+            QgsProcessingParameterString("CURRENCY", tr("Currency"), optional=True),
+            tr("The currency that the design was priced in, to show beside its costs."),
+        )
+        labels = [
+            tr("Shapefiles"),
+            tr("Styled GeoPackage"),
+            tr("DXF drawing"),
+            tr("KML"),
+            tr("Schedules as XLSX"),
+            tr("Schedules as CSV"),
+            tr("PDF map"),
+        ]
+        self.add(
+            QgsProcessingParameterEnum(
+                "FORMATS", tr("Formats"), labels, True, list(range(len(labels)))
+            ),
+            tr("The kinds of file to write."),
+        )
+        self.add(
+            QgsProcessingParameterFolderDestination("FOLDER", tr("Folder")),
+            tr("Where the files go. It is created if need be, and its other files are kept."),
+        )
+        for result, label in zip(WRITERS, labels):
+            self.addOutput(QgsProcessingOutputFile(result, label))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        name = run.text("NAME").strip() or DEFAULT_NAME
+        if not FILE_NAME.fullmatch(name):
+            raise InputError(
+                f"{run.title('NAME')} cannot start a file name. Use up to 60 characters, without "
+                'a leading dot or any of < > : " / \\ | ? *.'
+            )
+        chosen = self.parameterAsEnums(run.parameters, "FORMATS", run.context)
+        results = [result for index, result in enumerate(WRITERS) if index in chosen]
+        if not results:
+            raise InputError(f"{run.title('FORMATS')} is empty. Choose at least one.")
+        folder = run.output_file("FOLDER")
+        if folder is None:
+            raise InputError(f"{run.title('FOLDER')} is not set. Choose where the files go.")
+        return {"FOLDER": str(folder), **_export(run, read_handover(run, name), results, folder)}
+
+
+def _export(run: Run, handover: Handover, results: list[str], folder: Path) -> dict[str, str]:
+    main_files = {}
+    with staging_folder(folder) as staging:
+        for done, result in enumerate(results, 1):
+            path = WRITERS[result](handover, staging)
+            if path is not None:
+                main_files[result] = str(folder / path.name)
+            run.feedback.setProgress(100 * done / len(results))
+            if run.feedback.isCanceled():
+                raise StoppedError
+        for path in staging.iterdir():
+            holder = input_stored_in(run, folder / path.name)
+            if holder:
+                raise InputError(
+                    f"The export would replace {folder / path.name}, which holds "
+                    f"{run.title(holder)}. Choose another FOLDER or NAME."
+                )
+        written = publish(staging, folder)
+    run.log(f"Wrote {len(written)} files to {folder}.")
+    return main_files
