@@ -94,7 +94,10 @@ class CompareLayouts(WindRingAlgorithm):
         )
         self.add(
             QgsProcessingParameterString("GAPS", tr("Gaps of the design runs (%)"), optional=True),
-            tr("In the layouts' order, such as 0.1;;0.8, with a blank where none was proven."),
+            tr(
+                "In the layouts' order, such as 0.1;;0.8. A blank takes the layer's gap_pct "
+                "field, if it has one."
+            ),
             advanced=True,
         )
         self.add(sink("OUTPUT", tr("Comparison"), TABLE), tr("A row for each layout."))
@@ -116,7 +119,10 @@ class CompareLayouts(WindRingAlgorithm):
         alternatives = []
         for source, name, gap_percent in zip(layers, names, gaps):
             layer = read_line_source(source, f"{run.title('LAYOUTS')}, layer “{name}”")
-            alternatives.append(Alternative(name, study.evaluate(layer), gap_percent))
+            evaluation = study.evaluate(layer)
+            if gap_percent is None:
+                gap_percent = study.stored_gap_percent(layer, evaluation)
+            alternatives.append(Alternative(name, evaluation, gap_percent))
             run.feedback.setProgress(90 * len(alternatives) / len(layers))
         best = cheapest(alternatives)
         rings = cheapest_paying_rings(alternatives)

@@ -131,9 +131,11 @@ class EvaluateLayout(WindRingAlgorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         study = read_study(run)
-        evaluation, frame = study.evaluate(read_line_layer(run, "CABLES")), study.frame
+        drawn = read_line_layer(run, "CABLES")
+        evaluation, frame = study.evaluate(drawn), study.frame
         run.feedback.setProgress(80)
-        alternative = Alternative(run.source("CABLES").sourceName() or tr("Layout"), evaluation)
+        label = run.source("CABLES").sourceName() or tr("Layout")
+        alternative = Alternative(label, evaluation, study.stored_gap_percent(drawn, evaluation))
         results = _results(evaluation)
         if report := run.output_file("REPORT"):
             write_report(report, [alternative], describe_settings(run))

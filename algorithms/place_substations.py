@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..solver.feasibility import MAX_SUBSTATIONS
 from ..solver.placement import place_substations
 from .base import WindRingAlgorithm, tr
 from .layers.sinks import POINT_LAYER, Column, Schema, write_layer
-from .layers.site import MAX_SUBSTATIONS, read_site
+from .layers.site import read_site
 from .parameter_kinds import POINTS, integer, number, sink
 from .parameters import add_site_parameters
 from .run import Run

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -113,6 +114,26 @@ class Study:
             )
         except InputError as error:
             raise layer.error(str(error)) from error
+
+    def stored_gap_percent(self, layer: Layer, evaluation: Evaluation) -> float | None:
+        """The layer's gap_pct, unless its cables or their prices have changed since its design."""
+        rows = [{name.lower(): v for name, v in f.values.items()} for f in layer.features]
+        try:
+            gaps = {as_number(row.get("gap_pct")) for row in rows}
+            designed_cost = sum(as_number(row.get("total_cost")) or 0 for row in rows)
+        except ValueError:
+            return None
+        if gaps == {None}:
+            return None
+        if len(gaps) == 1 and math.isclose(
+            designed_cost, evaluation.priced.total_cost, rel_tol=1e-5
+        ):
+            return gaps.pop()
+        self.run.warn(
+            f"{layer.title}: its gap_pct is left out, as the cables or the settings differ from "
+            "those of its design."
+        )
+        return None
 
     def _type_indices(self, layer: Layer, lines: Sequence[DrawnLine]) -> list[int | None]:
         """The catalogue type that each line states. A single cable's ratings always apply."""

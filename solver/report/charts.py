@@ -63,7 +63,7 @@ def failure_rate_chart(
         shapes.append(tag("text", f"{rate:g}", x=x(rate), y=bottom + 18, text_anchor="middle"))
     shapes.append(tag("path", d=f"M{x(assumed):.1f} {top - 10}V{bottom}", class_="rule dashed"))
     shapes.append(tag("text", f"assumed: {assumed:g}", x=x(assumed) + 6, y=top - 4))
-    key = []
+    key: list[Markup] = []
     for index, alternative in enumerate(alternatives):
         colour = LINE_COLOURS[index % len(LINE_COLOURS)]
         first, last = (y(alternative.cost_at(rate) / money.scale) for rate in (0, most_rate))

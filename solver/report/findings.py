@@ -56,8 +56,8 @@ def _on_failure_rate(alternatives: Sequence[Alternative]) -> Iterator[str]:
         yield f"“{rings.name}” is cheaper than radial cabling even if no cable ever fails."
     else:
         yield (
-            f"The rings of “{rings.name}” pay off above {rate:.3g} cable faults per km and year. "
-            f"This study assumes {assumed:g}."
+            f"Rings pay off above {rate:.3g} cable faults per km and year: from there on, "
+            f"“{rings.name}” beats radial cabling. This study assumes {assumed:g}."
         )
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -88,7 +90,8 @@ def draw_map(
         _zone(view, site.boundary, "boundary"),
         _zone(view, site.exclusions, "exclusion"),
         *cables,
-        *_nodes(view, site, labelled),
+        *(_labels(view, evaluation) if labelled else ()),
+        *_nodes(view, site),
         *problems,
         _scale_and_north(view),
     )
@@ -132,7 +135,7 @@ def _zone(view: MapView, zone: BaseGeometry | None, kind: str) -> Markup:
     return tag("path", d="".join(view.trace(ring.coords) + "z" for ring in outlines), class_=kind)
 
 
-def _nodes(view: MapView, site: Site, labelled: bool) -> Iterator[Markup]:
+def _nodes(view: MapView, site: Site) -> Iterator[Markup]:
     for node in range(site.node_count):
         (x, y), label = view.place(site.point_m(node)), site.label(node)
         title, half = tag("title", label), view.radius
@@ -144,10 +147,30 @@ def _nodes(view: MapView, site: Site, labelled: bool) -> Iterator[Markup]:
             )
         else:
             yield tag("circle", title, cx=x, cy=y, r=half, class_="turbine")
-        if labelled and (site.is_substation(node) or site.turbine_count <= MOST_LABELS):
-            short = label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
-            size = 10 if site.turbine_count <= 80 or site.is_substation(node) else 7.5
-            yield tag("text", short, x=x + half + 1, y=y - half, font_size=size, class_="name")
+
+
+def _labels(view: MapView, evaluation: Evaluation) -> Iterator[Markup]:
+    """Each name stands in the widest angle that its node's cables leave free."""
+    site = view.site
+    angles: dict[int, list[float]] = defaultdict(list)
+    for priced in evaluation.priced.cables:
+        for node in priced.cable.pair:
+            (x0, y0), (x1, y1) = priced.cable.leaving(node).path_m[:2]
+            angles[node].append(math.atan2(y1 - y0, x1 - x0))
+    first = 0 if site.turbine_count <= MOST_LABELS else site.turbine_count
+    for node in range(first, site.node_count):
+        taken = np.sort(angles[node] or [math.pi])
+        free = np.diff(taken, append=taken[0] + math.tau)
+        angle = taken[free.argmax()] + free.max() / 2
+        label, is_substation = site.label(node), site.is_substation(node)
+        text = label if len(label) <= LONGEST_LABEL else label[: LONGEST_LABEL - 1] + "…"
+        size = 10.5 if site.turbine_count <= 80 or is_substation else 8
+        gap = view.radius + (7 if is_substation else 2.5)
+        x, y = view.place(site.point_m(node))
+        x += math.cos(angle) * (gap + 0.32 * size * len(text))
+        y -= math.sin(angle) * (gap + 0.45 * size) - 0.35 * size
+        kind = "name sum" if is_substation else "name"
+        yield tag("text", text, x=x, y=y, font_size=size, class_=kind)
 
 
 def _scale_and_north(view: MapView) -> Markup:

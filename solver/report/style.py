@@ -29,6 +29,7 @@ td:not(.text), td.text:first-child { white-space: nowrap; }
 thead th { vertical-align: bottom; font-weight: 600; border-bottom: 2px solid var(--blue); }
 .text, .group th { text-align: left; }
 .group th { padding-top: 14px; color: var(--blue); font-weight: 600; }
+.circuits th:nth-child(4) { width: 34%; }
 .total td { font-weight: 700; background: #f1f6fb; }
 .good { color: #1a7a38; font-weight: 600; }
 .bad { color: var(--red); font-weight: 600; }
@@ -54,7 +55,7 @@ text, .north { fill: var(--ink); }
 .light { fill: #fff; }
 .sum { font-weight: 700; }
 .name { fill: #3d5062; paint-order: stroke; stroke: #f3f8fc; stroke-width: 2.2px;
-  stroke-linejoin: round; }
+  stroke-linejoin: round; text-anchor: middle; }
 .sea { fill: #f3f8fc; stroke: var(--line); }
 .boundary { fill: #fff; fill-rule: evenodd; stroke: var(--soft); stroke-dasharray: 6 3; }
 .exclusion { fill: #f6dcd8; fill-rule: evenodd; stroke: #d9978f; }

@@ -104,7 +104,7 @@ def circuit_table(evaluation: Evaluation, colours: Mapping[int, str], money: Mon
         )
     headings = ["No.", "Shape", "Substation", "Turbines, in order", "Power (MW)", "Length (km)"]
     headings += ["Loss (kW)", "Highest loading (%)", "Most lost (MW)", f"Total ({money.unit})"]
-    return table(headings, rows, text_columns=4)
+    return tag("div", table(headings, rows, text_columns=4), class_="circuits")
 
 
 def quantity_table(evaluation: Evaluation, money: Money) -> Markup:

@@ -16,6 +16,7 @@ from windring.solver.assessment.costs import price_layout
 from windring.solver.assessment.evaluation import evaluate
 from windring.solver.assessment.faults import FaultKind
 from windring.solver.assessment.outages import flows_after_fault
+from windring.solver.examples import paper_problem
 from windring.solver.problem import Problem
 from windring.solver.ratings import CableType, Ratings
 
@@ -99,6 +100,17 @@ def test_ac_flow_matches_pandapower(shape, settings):
             (ac.loadings, lines.loading_percent / 100),
         ):
             np.testing.assert_allclose(ours[row], theirs, rtol=1e-6, atol=1e-8)
+
+
+def test_the_papers_grid():
+    problem = paper_problem()
+    rings = [(17, 18, 12, 6, 11, 16), (10, 5, 4, 3, 2, 9), (8, 1, 7, 13, 14, 15)]
+    rings += [(20, 19, 25, 26, 27, 21), (22, 28, 29, 30, 24, 23)]
+    layout = chains(problem.site, *([30, *(number - 1 for number in ring), 30] for ring in rings))
+    evaluation = evaluate(problem, layout, AcSettings())
+    assert evaluation.priced.total_cost == pytest.approx(190.398e6, abs=500)
+    assert evaluation.ac_loss_mw == pytest.approx(0.14839, abs=5e-6)
+    assert (evaluation.n1_secure, evaluation.faults) == (True, ())
 
 
 def study(layout=RING, capacity_mw=30, power_factor=1.0, **ratings):
