@@ -34,7 +34,7 @@ def _add_cable(algorithm: WindRingAlgorithm) -> None:
         tr("What one cable can carry. After a fault, a whole ring feeds through one cable."),
     )
     algorithm.add(
-        number("CABLE_COST", tr("Cable cost (per km, installed)"), 4_000_000, decimals=2),
+        number("CABLE_COST", tr("Cable cost (per km, installed)"), 4_000_000),
         tr("Supply and installation of one kilometre, in the currency of the energy price."),
     )
     algorithm.add(

@@ -76,7 +76,7 @@ def reference(algorithms: Iterable[Any]) -> str:
         lines += _algorithm_section(algorithm, rows[algorithm.name()], shared)
     lines += ["## Shared parameters", "", *_parameter_table(shared), "## Fields", ""]
     for (title, schema), users in _schemas(own).items():
-        lines += [f"### {title}", "", f"From {', '.join(f'`{name}`' for name in users)}.", ""]
+        lines += [f"### {title}, from {', '.join(f'`{name}`' for name in users)}", ""]
         columns = [(f"`{c.name}`", FIELD_TYPES[c.kind], c.meaning) for c in schema.columns]
         lines += _table(("Field", "Type", "Meaning"), columns)
     if models:

@@ -11,6 +11,8 @@ from .errors import InputError, name_some
 from .site import Site
 
 LEAST_SEPARATION_M = 10.0  # two foundations cannot stand closer
+SMALLEST_FARM_M = 1000.0  # a crowded farm wider than this has duplicates, not a wrong unit
+WIDEST_SPACING_M = 20_000.0
 LARGEST_TURBINE_MW = 100.0  # above this, the figure is in kW
 FARTHEST_M = 100_000.0  # no array cable is this long
 LEAST_SUBSTATION_REACH_M = 30_000.0
@@ -35,17 +37,7 @@ def check_unique(labels: Sequence[str]) -> None:
 def check_turbines(site: Site) -> None:
     """Raise InputError for kilometres, and for turbines that coincide or stand far off."""
     xy_m = site.xy_m[: site.turbine_count]
-    distinct_m = np.unique(xy_m, axis=0)
-    if len(distinct_m) > 1 and np.quantile(nearest_others_m(distinct_m)[1], 0.75) < (
-        LEAST_SEPARATION_M
-    ):
-        spacing_m = np.median(nearest_others_m(distinct_m)[1])
-        if np.ptp(distinct_m, axis=0).max() < 100 * LEAST_SEPARATION_M:
-            raise InputError(
-                f"the turbines, such as {site.label(0)}, stand only {spacing_m:.3g} m apart, so "
-                "the coordinates look like kilometres or degrees. Assign the CRS that they are "
-                "really in, or import them again with the right unit."
-            )
+    _check_scale(site, np.unique(xy_m, axis=0))
     _check_apart(site, range(site.turbine_count))
     centre_m = np.quantile(xy_m, 0.5, axis=0, keepdims=True)
     away = np.flatnonzero(_distances_m(xy_m, centre_m)[:, 0] > 2 * FARTHEST_M)
@@ -89,6 +81,25 @@ def check_substations(site: Site) -> None:
                 f"from the nearest turbine, {nearest}. Check both layers' CRS, or filter it out."
             )
     _check_apart(site, range(count, site.node_count))
+
+
+def _check_scale(site: Site, distinct_m: np.ndarray) -> None:
+    if len(distinct_m) < 2:
+        return
+    spacings_m = nearest_others_m(distinct_m)[1]
+    spacing_m = float(np.median(spacings_m))
+    if spacing_m < LEAST_SEPARATION_M and np.ptp(distinct_m, axis=0).max() < SMALLEST_FARM_M:
+        finding = (
+            f"only {spacing_m:.3g} m apart, so the coordinates look like kilometres or degrees"
+        )
+    elif spacings_m.min() > WIDEST_SPACING_M:
+        finding = f"{spacing_m / 1000:,.0f} km apart, as if kilometres were taken for degrees"
+    else:
+        return
+    raise InputError(
+        f"the turbines, such as {site.label(0)}, stand {finding}. Assign the CRS that they are "
+        "really in, or import them again with the right unit."
+    )
 
 
 def _check_apart(site: Site, nodes: range) -> None:

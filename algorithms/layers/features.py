@@ -62,14 +62,19 @@ def name_features(ids: list[int]) -> str:
 
 
 def read_layer(
-    run: Run, name: str, kinds: tuple[Any, ...], most: int, may_be_empty: bool = False
+    run: Run,
+    name: str,
+    kinds: tuple[Any, ...],
+    most: int,
+    may_be_empty: bool = False,
+    most_vertices: int = MAX_LAYER_VERTICES,
 ) -> Layer:
     """Read the layer of a parameter. Raises InputError, as `read_source` does."""
     source = run.source(name)
     title = f"{run.title(name)}, layer “{source.sourceName()}”"
     if not source.sourceName():
         title = run.title(name)
-    return read_source(source, title, kinds, most, may_be_empty, run.check_cancelled)
+    return read_source(source, title, kinds, most, may_be_empty, run.check_cancelled, most_vertices)
 
 
 def read_source(
@@ -79,6 +84,7 @@ def read_source(
     most: int,
     may_be_empty: bool = False,
     check_cancelled: Callable[[], None] = lambda: None,
+    most_vertices: int = MAX_LAYER_VERTICES,
 ) -> Layer:
     """Raises InputError for no CRS, no features, over `most`, or a missing or wrong geometry."""
     too_many = f"{title}: it has more than {most:,} features, the limit. Filter it or split it."
@@ -94,9 +100,9 @@ def read_source(
             raise InputError(too_many)
         if not features[-1].geometry.isNull():
             vertices += features[-1].geometry.constGet().nCoordinates()
-        if vertices > MAX_LAYER_VERTICES:
+        if vertices > most_vertices:
             raise InputError(
-                f"{title}: it has more than {MAX_LAYER_VERTICES:,} vertices, the limit. "
+                f"{title}: it has more than {most_vertices:,} vertices, the limit. "
                 "Clip it to the farm, or simplify it."
             )
     layer = Layer(title, source.sourceCrs(), names, tuple(features), check_cancelled)

@@ -74,6 +74,8 @@ class Frame:
         """Paths of that layer, in metres. Raises InputError if one does not fit its CRS."""
         to_plane = mapping(layer.crs, self.plane, self.transform_context)
         scale = self.metres_per_unit
+        if layer.crs.isGeographic():  # so that zones cut at the antimeridian join with no slit
+            paths = [[(180.0 if x == -180 else x, y) for x, y in path] for path in paths]
         paths_m = []
         for path in paths:
             layer.check_cancelled()
@@ -122,6 +124,11 @@ def choose_frame(run: Run, layer: Layer, points: Sequence[Point]) -> Frame:
     local = _local_projection(mapping(layer.crs, _wgs84(), context)(points))
     if layer.crs.isGeographic():
         reason = "is in degrees"
+        if np.ptp([longitude for longitude, _ in points]) > 180:
+            run.warn(
+                "The farm straddles the antimeridian. Set the project to a local CRS, or cables "
+                "that cross it are drawn the long way round the world."
+            )
     else:
         distortion = _distortion(layer.crs, metres_per_unit, local, points, context)
         if distortion <= MAX_DISTORTION:

@@ -11,6 +11,7 @@ import numpy as np
 from qgis.core import QgsFeatureSource
 
 from ...solver.errors import name_some
+from ...solver.geometry.limits import MAX_CANDIDATES
 from ...solver.layout import Cable, Point
 from ...solver.problem import Pair
 from ...solver.site import Site
@@ -98,7 +99,7 @@ def read_cables(
     """
     if not run.given(name):
         return ()
-    layer = read_line_layer(run, name, may_be_empty=True)
+    layer = read_layer(run, name, (LINE,), MAX_CANDIDATES, may_be_empty=True)
     if not layer.features:
         run.warn(f"{layer.title}: it has no features.")
     snapped = (snap_lines if lenient else _snap_all)(layer, frame, site, tolerance_m)

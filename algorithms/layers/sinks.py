@@ -14,6 +14,7 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
     QgsVectorFileWriter,
     QgsWkbTypes,
 )
@@ -75,9 +76,8 @@ def write_layer(
         run.check_cancelled()
         features.append(_feature(fields, schema, *row))
     run.check_cancelled()
-    run.context.setDefaultEncoding("UTF-8")  # a system code page would lose non-Latin names
     sink, destination = run.algorithm.parameterAsSink(
-        run.parameters,
+        _in_utf8(run, name),
         name,
         run.context,
         fields,
@@ -100,6 +100,18 @@ def write_layer(
         )
     style_output(run.context, destination, schema.style, title)
     return str(destination)
+
+
+def _in_utf8(run: Run, name: str) -> dict[str, Any]:
+    """Parameters that ask for UTF-8 in place of the system's code page, which loses names."""
+    run.context.setDefaultEncoding("UTF-8")
+    value = run.parameters.get(name)
+    if not isinstance(value, QgsProcessingOutputLayerDefinition):
+        return run.parameters
+    value = QgsProcessingOutputLayerDefinition(value)
+    if str(value.createOptions.get("fileEncoding", "")).lower() == "system":
+        value.createOptions = {**value.createOptions, "fileEncoding": "UTF-8"}
+    return {**run.parameters, name: value}
 
 
 def _feature(

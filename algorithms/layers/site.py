@@ -46,8 +46,8 @@ def read_site(run: Run) -> tuple[Site, Frame]:
         site = _with_substations(run, frame, site)
     return replace(
         site,
-        boundary=read_zone(run, "BOUNDARY", frame, may_be_empty=False),
-        exclusions=read_zone(run, "EXCLUSIONS", frame, may_be_empty=True),
+        boundary=read_zone(run, "BOUNDARY", frame, site, may_be_empty=False),
+        exclusions=read_zone(run, "EXCLUSIONS", frame, site, may_be_empty=True),
     ), frame
 
 

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import shapely.wkb
 from qgis.core import QgsGeometry, QgsPointXY
+from shapely.geometry import MultiPoint
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
+from ...solver.geometry.limits import MAX_ZONE_VERTICES
+from ...solver.site import Site
+from ...solver.site_checks import FARTHEST_M
 from ..run import Run
 from .features import POLYGON, Feature, Layer, name_features, polygons_of, read_layer
 from .frame import Frame, check_fits_crs
@@ -47,11 +51,13 @@ def _valid_shape(polygon: QgsGeometry, layer: Layer, feature: Feature) -> BaseGe
     return unary_union(areas)
 
 
-def read_zone(run: Run, name: str, frame: Frame, may_be_empty: bool) -> BaseGeometry | None:
+def read_zone(
+    run: Run, name: str, frame: Frame, site: Site, may_be_empty: bool
+) -> BaseGeometry | None:
     """All the polygons of an optional layer, as one shape."""
     if not run.given(name):
         return None
-    layer = read_layer(run, name, (POLYGON,), MAX_ZONE_FEATURES, may_be_empty)
+    layer = read_layer(run, name, (POLYGON,), MAX_ZONE_FEATURES, may_be_empty, MAX_ZONE_VERTICES)
     if not layer.features:
         run.warn(f"{layer.title}: it has no features, so it excludes nothing.")
         return None
@@ -62,4 +68,12 @@ def read_zone(run: Run, name: str, frame: Frame, may_be_empty: bool) -> BaseGeom
     repaired = [id_ for id_, (_, was_invalid) in zip(ids, shapes) if was_invalid]
     if repaired:
         run.warn(f"{layer.title}: repaired the invalid geometry of {name_features(repaired)}.")
-    return unary_union([shape for shape, _ in shapes])
+    zone = unary_union([shape for shape, _ in shapes])
+    # Or zones in the wrong CRS would exclude nothing, without a word.
+    away_m = zone.distance(MultiPoint(site.xy_m.tolist()).envelope)
+    if away_m > FARTHEST_M:
+        raise layer.error(
+            f"its nearest polygon is {away_m / 1000:,.0f} km from the farm. Check its CRS and "
+            "that its coordinates are not kilometres, or leave the layer out."
+        )
+    return zone

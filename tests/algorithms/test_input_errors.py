@@ -16,12 +16,11 @@ from site_layers import (
     point,
     points,
     refusal,
-    reprojected,
     square,
 )
 
-from windring.algorithms.layers import features
 from windring.solver.feasibility import MAX_TURBINES
+from windring.solver.geometry.limits import MAX_ZONE_VERTICES
 
 PLACES = [at(offset) for offset in OFFSETS_M]
 
@@ -65,6 +64,14 @@ CASES = {
     "kilometres": (
         lambda: turbines([(x / 1000, y / 1000) for x, y in PLACES]),
         ["A1", "kilometres"],
+    ),
+    "kilometres called degrees": (
+        lambda: turbines([(x / 1000, y / 1000) for x, y in OFFSETS_M], "EPSG:4326"),
+        ["A1", "kilometres"],
+    ),
+    "a zone in kilometres": (
+        lambda: {"EXCLUSIONS": zone("(500 6000, 501 6000, 501 6001, 500 6000)")},
+        ["EXCLUSIONS", "km from the farm", "kilometres"],
     ),
     "swapped axes": (lambda: turbines([(y, x) for x, y in PLACES]), ["do not fit", "swapped"]),
     "one mistyped coordinate": (
@@ -157,6 +164,10 @@ CASES = {
         },
         [f"{MAX_TURBINES:,}", "limit"],
     ),
+    "too many vertices": (
+        lambda: {"BOUNDARY": zone(circle(MAX_ZONE_VERTICES))},
+        ["BOUNDARY", f"{MAX_ZONE_VERTICES:,} vertices"],
+    ),
     "too many candidates": (
         lambda: {
             "TURBINES": points(at((500 * (n % 20), 500 + 500 * (n // 20))) for n in range(400)),
@@ -173,12 +184,6 @@ def test_refusal(case):
     change, expected = CASES[case]
     message = refusal({**farm(), **change()})
     assert [words for words in expected if words not in message] == [], message
-
-
-def test_too_many_vertices_are_refused_before_they_are_transformed(monkeypatch):
-    monkeypatch.setattr(features, "MAX_LAYER_VERTICES", 50)
-    boundary = reprojected(zone(circle(60)), "EPSG:4326")
-    assert "more than 50 vertices" in refusal(farm(), BOUNDARY=boundary)
 
 
 def test_a_mistyped_parameter_is_pointed_out():

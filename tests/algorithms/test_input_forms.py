@@ -4,6 +4,7 @@ import pytest
 from qgis.core import (
     QgsDistanceArea,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsVectorLayer,
 )
@@ -166,7 +167,10 @@ def test_files_with_spaces_and_accents_in_their_paths(clean, tmp_path, suffix):
     ],
 )
 def test_ids_of_any_kind_survive_a_shapefile(clean, tmp_path, ids, labels):
-    design(farm(name=ids), OUTPUT=str(tmp_path / "c.shp"))
+    as_the_dialog_gives_it = QgsProcessingOutputLayerDefinition(str(tmp_path / "c.shp"))
+    as_the_dialog_gives_it.createOptions = {"fileEncoding": "System"}
+    design(farm(name=ids), OUTPUT=as_the_dialog_gives_it)
+    assert (tmp_path / "c.cpg").read_text() == "UTF-8"
     cables = QgsVectorLayer(str(tmp_path / "c.shp"))
     name_of = {"OSS": "OSS", **dict(zip(labels, NAMES))}
     found = {frozenset((name_of[c["from_id"]], name_of[c["to_id"]])) for c in cables.getFeatures()}
@@ -213,3 +217,21 @@ def test_a_curved_boundary(clean):
     circle = f"CurvePolygon (CircularString ({coordinates((-3000, 0), (3000, 0), (-3000, 0))}))"
     boundary = make_layer("CurvePolygon", [circle])
     assert_same(design(farm(), BOUNDARY=boundary), clean)
+
+
+def test_a_zone_cut_at_the_antimeridian_is_one_zone():
+    def band(west, east):
+        return (
+            f"Polygon (({west} 54.004, {east} 54.004, {east} 54.006, {west} 54.006, {west} 54.004))"
+        )
+
+    site = {
+        "TURBINES": points([(179.995, 54.01), (-179.994, 54.01)], "EPSG:4326"),
+        "SUBSTATIONS": points([(180, 54)], "EPSG:4326"),
+        "ROUTING": 0,
+    }
+    cut = make_layer("Polygon", [band(179.99, 180), band(-180, -179.99)], "EPSG:4326")
+    whole = make_layer("Polygon", [band(179.99, -179.99)], "EPSG:4326")
+    finished = design(site, EXCLUSIONS=cut)
+    assert_same(finished, design(site, EXCLUSIONS=whole), 1e-4)
+    assert finished["TOTAL_COST"] > 1.1 * design(site)["TOTAL_COST"]
