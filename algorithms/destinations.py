@@ -22,8 +22,9 @@ from ..solver.errors import InputError
 from .run import Run
 
 REPLACEABLE_INPUTS = ("START",)  # a better layout may take the place of the one it began from
+_NO_FIELDS = ("", "DXF", "DGN", "GPX")  # drivers; the first is for an unknown format
 _PROVIDER_PREFIX = re.compile(r"[a-zA-Z]\w+:")  # two letters or more, so not a Windows drive
-_TABLE_IN_FILE = re.compile(r"ogr:dbname='((?:[^'\\]|\\.)*)'")
+_TABLE_IN_FILE = re.compile(r"ogr:dbname='((?:[^'\\]|\\.)*)' table=\"?([^\"]*)")
 
 
 def destination_text(run: Run, name: str) -> str:
@@ -59,16 +60,16 @@ def check_destinations(run: Run) -> None:
         name = definition.name()
         table = _TABLE_IN_FILE.match(destination_text(run, name))
         if table:
-            _check_writable(run, name, Path(re.sub(r"\\(.)", r"\1", table[1])).absolute())
+            _check_table(run, name, Path(re.sub(r"\\(.)", r"\1", table[1])).absolute(), table[2])
         path = destination_file(run, name)
         if path is None:
             continue
         _check_writable(run, name, path)
         is_layer = isinstance(definition, QgsProcessingParameterFeatureSink)
-        if is_layer and not QgsVectorFileWriter.driverForExtension(path.suffix):
+        if is_layer and QgsVectorFileWriter.driverForExtension(path.suffix.lower()) in _NO_FIELDS:
             raise InputError(
-                f"{run.title(name)}: QGIS writes no layer in the format “{path.suffix}”. "
-                "End the name in .gpkg, .shp or .geojson."
+                f"{run.title(name)}: the format “{path.suffix}” cannot hold this layer. End the "
+                "name in .gpkg, .shp or .geojson. “Export design” writes drawings."
             )
         other = taken.get(path.resolve()) or _input_stored_in(run, path)
         if other:
@@ -77,6 +78,15 @@ def check_destinations(run: Run) -> None:
                 "Choose another file."
             )
         taken[path.resolve()] = name
+
+
+def _check_table(run: Run, name: str, path: Path, table: str) -> None:
+    _check_writable(run, name, path)
+    if other := _input_stored_in(run, path, table):
+        raise InputError(
+            f"{run.title(name)} would replace the table “{table}” of {path}, which holds "
+            f"{run.title(other)}. Choose another table name."
+        )
 
 
 def _check_writable(run: Run, name: str, path: Path) -> None:
@@ -97,7 +107,8 @@ def _check_writable(run: Run, name: str, path: Path) -> None:
         ) from error
 
 
-def _input_stored_in(run: Run, path: Path) -> str | None:
+def _input_stored_in(run: Run, path: Path, table: str | None = None) -> str | None:
+    """The parameter whose layer is in that file or, if one is named, in that table of it."""
     if not path.exists():
         return None
     for definition in run.algorithm.parameterDefinitions():
@@ -112,6 +123,7 @@ def _input_stored_in(run: Run, path: Path) -> str | None:
         if layer is None:
             continue
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-        if parts.get("path") and Path(parts["path"]).resolve() == path.resolve():
+        in_file = parts.get("path") and Path(parts["path"]).resolve() == path.resolve()
+        if in_file and (table is None or table.lower() == (parts.get("layerName") or "").lower()):
             return str(name)
     return None

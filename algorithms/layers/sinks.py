@@ -15,13 +15,15 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
-    QgsVectorFileWriter,
+    QgsProcessingParameterDefinition,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
 from ...solver.errors import InputError
 from ..compat import make_field
 from ..destinations import destination_file
+from ..export.staging import publish, staging_folder
 from ..run import Run
 from ..styling import style_output
 
@@ -32,6 +34,7 @@ TABLE_LAYER = QgsWkbTypes.Type.NoGeometry
 
 # Width and decimals. The default of 15 decimals leaves no room for a cost.
 _SHAPEFILE_SIZES = {int: (9, 0), float: (24, 8), str: (254, 0)}
+_WRITE_ONLY_FORMATS = (".sql",)
 
 Row = tuple[Any, Sequence[Any]]  # a QgsGeometry or None, then a value per column
 
@@ -67,7 +70,7 @@ def write_layer(
 ) -> str | None:
     """Write and style the sink `name`, and return its id; None if it is optional and unset.
 
-    Call it only once the result is known, as it replaces an earlier file.
+    A file is written aside, and replaces an earlier one only once it is known to be whole.
     """
     path = destination_file(run, name)
     fields = schema.fields(shapefile=path is not None and path.suffix.lower() == ".shp")
@@ -76,42 +79,78 @@ def write_layer(
         run.check_cancelled()
         features.append(_feature(fields, schema, *row))
     run.check_cancelled()
-    sink, destination = run.algorithm.parameterAsSink(
-        _in_utf8(run, name),
-        name,
-        run.context,
-        fields,
-        schema.geometry_type,
-        crs or QgsCoordinateReferenceSystem(),
-    )
+    crs = crs or QgsCoordinateReferenceSystem()
+    run.context.setDefaultEncoding("UTF-8")
+    if path is None:
+        destination = _write(run, name, run.parameters.get(name), schema, fields, crs, features)
+    else:
+        with staging_folder(path.parent) as staging:
+            aside = _aside(run, name, staging / path.name)
+            _write(run, name, aside, schema, fields, crs, features)
+            if not _reads_back(staging / path.name, len(features)):
+                raise _not_written(run, name, "the file came out incomplete")
+            publish(staging, path.parent)
+        # This also lists the layer for loading.
+        destination = run.algorithm.parameterAsOutputLayer(run.parameters, name, run.context)
+        destination = destination if Path(destination).suffix else str(path)
+    if destination is not None:
+        style_output(run.context, destination, schema.style, title)
+    return destination
+
+
+def _aside(run: Run, name: str, path: Path) -> QgsProcessingOutputLayerDefinition:
+    """The same output at another path, and in UTF-8 where a system code page would lose names."""
+    options = dict(getattr(run.parameters[name], "createOptions", {}))
+    if str(options.get("fileEncoding", "")).lower() == "system":
+        options["fileEncoding"] = "UTF-8"
+    definition = QgsProcessingOutputLayerDefinition(str(path))
+    definition.createOptions = options
+    return definition
+
+
+def _write(
+    run: Run,
+    name: str,
+    target: Any,
+    schema: Schema,
+    fields: QgsFields,
+    crs: QgsCoordinateReferenceSystem,
+    features: list[QgsFeature],
+) -> str | None:
+    try:
+        sink, destination = run.algorithm.parameterAsSink(
+            {name: target}, name, run.context, fields, schema.geometry_type, crs
+        )
+    except QgsProcessingException as error:
+        raise _not_written(run, name, str(error)) from error
     if sink is None:
         definition = run.algorithm.parameterDefinition(name)
-        if definition.flags() & definition.Flag.FlagOptional:
+        if definition.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional:
             return None
-        raise QgsProcessingException(run.algorithm.invalidSinkError(run.parameters, name))
-    complete = _fill(sink, features)
+        raise _not_written(run, name, "no destination is set")
+    complete = sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer()
     reason = sink.lastError()
     del sink  # closes the file
     if not complete:
-        _discard(path)
-        raise InputError(
-            f"{run.title(name)} could not be written to {destination}: {reason}. Check the free "
-            "space, or choose another place or format."
-        )
-    style_output(run.context, destination, schema.style, title)
+        raise _not_written(run, name, reason)
     return str(destination)
 
 
-def _in_utf8(run: Run, name: str) -> dict[str, Any]:
-    """Parameters that ask for UTF-8 in place of the system's code page, which loses names."""
-    run.context.setDefaultEncoding("UTF-8")
-    value = run.parameters.get(name)
-    if not isinstance(value, QgsProcessingOutputLayerDefinition):
-        return run.parameters
-    value = QgsProcessingOutputLayerDefinition(value)
-    if str(value.createOptions.get("fileEncoding", "")).lower() == "system":
-        value.createOptions = {**value.createOptions, "fileEncoding": "UTF-8"}
-    return {**run.parameters, name: value}
+def _reads_back(path: Path, count: int) -> bool:
+    """Most of GDAL's writers say nothing when the disk is full."""
+    if count == 0 or path.suffix.lower() in _WRITE_ONLY_FORMATS:
+        return True
+    options = QgsVectorLayer.LayerOptions(False)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(str(path), "", "ogr", options)
+    return bool(layer.isValid()) and sum(1 for _ in layer.getFeatures()) == count
+
+
+def _not_written(run: Run, name: str, reason: str) -> InputError:
+    return InputError(
+        f"{run.title(name)} could not be written: {reason[:300]}. Check the free space, or "
+        "choose another place or format."
+    )
 
 
 def _feature(
@@ -125,14 +164,3 @@ def _feature(
         [None if value is None else c.kind(value) for c, value in zip(schema.columns, values)]
     )
     return feature
-
-
-def _fill(sink: QgsFeatureSink, features: list[QgsFeature]) -> bool:
-    return bool(sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert) and sink.flushBuffer())
-
-
-def _discard(path: Path | None) -> None:
-    if path is not None and path.suffix.lower() == ".shp":
-        QgsVectorFileWriter.deleteShapeFile(str(path))
-    elif path is not None and path.is_file():
-        path.unlink()

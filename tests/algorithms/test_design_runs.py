@@ -8,6 +8,8 @@ from qgis.core import (
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
@@ -175,6 +177,7 @@ def test_a_layout_can_replace_the_one_it_started_from(earlier):
         ("OUTPUT", "", "is a folder"),
         ("OUTPUT", "site.gpkg", "holds Turbines"),
         ("OUTPUT", "c.docx", "format"),
+        ("OUTPUT", "c.dxf", "Export design"),
         ("REPORT", "absent/r.html", "folder does not exist"),
         ("MODEL_FILE", "model.txt", ".lp or .mps"),
     ],
@@ -188,12 +191,34 @@ def test_a_bad_output_is_refused_before_the_solve(tmp_path, monkeypatch, name, p
     assert QgsVectorLayer(site["TURBINES"]).featureCount() == 6
 
 
-@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
-def test_a_write_that_fails_half_way_leaves_no_layer(tmp_path, monkeypatch, suffix):
-    def write_half(sink, features):
-        sink.addFeatures(features[:4])
-        return False
+def test_an_output_table_may_not_replace_an_input_table(tmp_path):
+    path = saved(farm()["TURBINES"], tmp_path / "site.gpkg")
+    output = f"ogr:dbname='{path}' table=\"site\" (geom)"
+    assert "holds Turbines" in refusal(farm(), TURBINES=f"{path}|layername=site", OUTPUT=output)
 
-    monkeypatch.setattr(sinks, "_fill", write_half)
-    assert "could not be written" in refusal(farm(), OUTPUT=str(tmp_path / f"c{suffix}"))
-    assert list(tmp_path.iterdir()) == []
+
+def test_a_file_is_listed_for_loading_under_its_own_name(tmp_path):
+    output = QgsProcessingOutputLayerDefinition(str(tmp_path / "c.gpkg"), QgsProject.instance())
+    finished = design(farm(), OUTPUT=output)
+    assert list(finished.context.layersToLoadOnCompletion()) == [str(tmp_path / "c.gpkg")]
+    assert [path.name for path in tmp_path.iterdir()] == ["c.gpkg"]
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
+def test_a_full_disk_leaves_the_earlier_design_and_nothing_else(tmp_path, monkeypatch, suffix):
+    resource = pytest.importorskip("resource")
+    usual, write = resource.getrlimit(resource.RLIMIT_FSIZE), sinks._write
+
+    def write_little(*arguments):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1500, usual[1]))
+        try:
+            return write(*arguments)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+    output = str(tmp_path / f"c{suffix}")
+    design(farm(), OUTPUT=output, CABLE_MW=50)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(sinks, "_write", write_little)
+    assert "could not be written" in refusal(farm(), OUTPUT=output)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
