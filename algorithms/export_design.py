@@ -15,7 +15,6 @@ from qgis.core import (
 )
 
 from ..solver.errors import InputError
-from ..solver.monitor import StoppedError
 from .base import WindRingAlgorithm, tr
 from .destinations import _input_stored_in as input_stored_in
 from .export.drawing import write_dxf
@@ -62,7 +61,7 @@ class ExportDesign(WindRingAlgorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         self.add(
             layer("CABLES", tr("Cables"), LINES),
-            tr("A layout from Design rings, Design radial or Evaluate layout."),
+            tr("A layout from Design ring layout, Design radial layout or Evaluate layout."),
         )
         add_site_parameters(self)
         self.add(
@@ -120,8 +119,7 @@ def _export(run: Run, handover: Handover, results: list[str], folder: Path) -> d
             if path is not None:
                 main_files[result] = str(folder / path.name)
             run.feedback.setProgress(100 * done / len(results))
-            if run.feedback.isCanceled():
-                raise StoppedError
+            run.check_cancelled()
         for path in staging.iterdir():
             holder = input_stored_in(run, folder / path.name)
             if holder:

@@ -19,10 +19,11 @@ from ..layers.frame import crs_name
 from ..layers.sinks import Column
 from ..styling import style_layer
 from .handover import Handover, Item, Part
-from .writing import memory_layer, write_error
+from .writing import memory_layer, show_every_label, write_error
 
 SYMBOL_SCALE = 20_000  # a 2 mm marker is drawn 40 m wide
 CAD_LAYER = Column("cad_layer", str)
+LABEL_COLOUR = "#909090"  # legible on a black CAD screen and on paper
 MARGIN_SHARE = 0.1
 
 
@@ -87,6 +88,7 @@ def _cad_layer(handover: Handover, part: Part, crs: QgsCoordinateReferenceSystem
     drawn = replace(part, columns=columns, items=tuple(items))
     layer = memory_layer(drawn, crs, handover.placing(crs))
     style_layer(layer, part.name)
+    show_every_label(layer, LABEL_COLOUR)
     return layer
 
 

@@ -20,7 +20,7 @@ from ..base import tr
 from ..styling import INK, style_layer
 from .handover import Handover
 from .schedules import total
-from .writing import memory_layer, write_error
+from .writing import memory_layer, show_every_label, write_error
 
 DPI = 300
 DOTS_PER_MM = DPI / 25.4
@@ -44,6 +44,7 @@ def write_map(handover: Handover, folder: Path) -> Path:
     }
     for name, layer in layers.items():
         style_layer(layer, name)
+    show_every_label(layers["substations"])
     styles = layers["cables"].styleManager()
     pages = [styles.currentStyle()]
     if len({item.values["cable_type"] for item in handover.cables.items}) > 1:

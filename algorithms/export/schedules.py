@@ -14,7 +14,9 @@ from .handover import Handover, Item, Part, route_length_m
 from .writing import memory_layer, save_layer
 
 FORMULA_START = re.compile(r"[=@\t\r]|[+-](?![0-9]+$)")
-DECIMALS = {"length_m": 1, "route_m": 1, "inv_cost": 2, "loss_cost": 2, "total_cost": 2}
+DECIMALS = dict.fromkeys(
+    ("length_m", "route_m", "quantity", "inv_cost", "loss_cost", "total_cost"), 2
+)
 USUAL_DECIMALS = 4
 MATERIAL_COLUMNS = (
     Column("item", str),

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import (
+    Qgis,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ...solver.errors import InputError
 from ..compat import make_field
@@ -50,6 +53,24 @@ def memory_layer(
         )
     layer.updateExtents()
     return layer
+
+
+def show_every_label(layer: QgsVectorLayer, colour: str = "") -> None:
+    """QGIS hides a label that has no free place, which a printed sheet cannot zoom in on."""
+    if layer.labeling() is None:
+        return
+    settings = layer.labeling().settings()
+    settings.scaleVisibility = False
+    if hasattr(settings, "placementSettings"):  # from QGIS 3.26
+        overlap = Qgis.LabelOverlapHandling.AllowOverlapIfRequired
+        settings.placementSettings().setOverlapHandling(overlap)
+    else:
+        settings.displayAll = True
+    if colour:
+        text = settings.format()
+        text.setColor(QColor(colour))
+        settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
 
 
 def save_options(

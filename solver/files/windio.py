@@ -151,7 +151,8 @@ class _Plant:
             edge = self._names(entry, f"edge {number}")
             ends = [self._number(end, f"edge {number}") for end in edge[:2]]
             known = all(turbine_count - point_count <= end < point_count for end in ends)
-            if len(set(ends)) != 2 or not known or not all(end.is_integer() for end in ends):
+            distinct = len({end % point_count for end in ends}) == 2
+            if not distinct or not known or not all(end.is_integer() for end in ends):
                 raise self._error(
                     f"edge {number} ({', '.join(edge[:3])}) does not join two of the points. "
                     f"Number the turbines from 0 to {turbine_count - 1}, and the last "
