@@ -25,6 +25,7 @@ class FaultKind(str, Enum):
     CLEARANCE = "clearance"
     BOUNDARY = "boundary"
     EXCLUSION = "exclusion zone"
+    RANGE = "out of range"
     BENT = "bent"
     SUBSTATION_LIMIT = "substation limit"
     LOCKED = "locked"

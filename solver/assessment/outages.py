@@ -7,19 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .ac_flow import AcFlows
-from .costs import PricedCable, PricedLayout
-from .flows import spanning_tree
+from .costs import PricedCable
 from .sizing import SizedCircuit
-
-
-@dataclass(frozen=True)
-class FaultedFlows:
-    """The whole farm after one fault, at rated output and before any curtailment."""
-
-    flows_mw: tuple[float, ...]  # per priced cable; positive from its start to its end
-    cut_off_turbines: tuple[int, ...]
-    cut_off_mw: float
-    curtailed_mw: float  # what must then be shed so that no cable is overloaded
 
 
 @dataclass(frozen=True)
@@ -38,23 +27,6 @@ class Outage:
     @property
     def lost_mw(self) -> float:
         return self.cut_off_mw + self.curtailed_mw
-
-
-def flows_after_fault(priced: PricedLayout, cable_id: int) -> FaultedFlows:
-    faulted = priced.cables[cable_id - 1]
-    own, fault = priced.circuits[faulted.ring - 1], faulted.seq - 1
-    flows_mw = [
-        sized.flows.faulted_mw[fault] if sized is own else sized.flows.normal_mw
-        for sized in priced.circuits
-    ]
-    reached = {place for place, _, _ in spanning_tree(own.circuit.ends, fault)[0]}
-    turbines = own.circuit.turbines if own.circuit.substations else ()
-    return FaultedFlows(
-        tuple(np.concatenate(flows_mw).tolist()),
-        tuple(turbine for place, turbine in enumerate(turbines) if place not in reached),
-        float(own.flows.cut_off_mw[fault]),
-        float(own.curtailed_mw[fault]),
-    )
 
 
 def list_outages(sized: SizedCircuit, cables: list[PricedCable], ac: AcFlows) -> list[Outage]:

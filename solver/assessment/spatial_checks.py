@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from shapely.geometry import LineString
+from shapely.geometry import LineString, MultiPoint
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import nearest_points
 from shapely.prepared import prep
@@ -18,6 +18,7 @@ from .faults import Fault, FaultKind, cable_name
 TOLERANCE_M = 0.02  # forgiven on clearances and zones, for rounding and reprojection
 JOINT_M = 0.09  # cables may meet this close to their ends
 TOUCH_M = 1e-6  # nearer than this, two cables touch
+GRAZE_M = 1.0
 SEGMENTS_PER_BATCH = 256
 
 
@@ -67,7 +68,12 @@ def crossing_faults(site: Site, cables: Sequence[Cable]) -> Iterator[Fault]:
             )
 
 
-def cross(first: Sequence[Point], second: Sequence[Point]) -> bool:
+def cross_or_graze(first: Sequence[Point], second: Sequence[Point]) -> bool:
+    """Whether two routes could have been listed as a crossing, by any usual tolerance."""
+    for one, other in ((first, second), (second, first)):
+        vertices = [point for point in one if point not in (other[0], other[-1])]
+        if vertices and LineString(other).distance(MultiPoint(vertices)) < GRAZE_M:
+            return True
     lines = [LineString(_without_joints(path)) for path in (first, second)]
     return bool(lines[0].distance(lines[1]) < TOUCH_M)
 

@@ -23,6 +23,7 @@ from .type_choice import size_circuits
 __all__ = ["Fault", "FaultKind", "find_faults"]
 
 SLACK_MW = 10 * POWER_TOLERANCE_MW  # the methods' tolerance, and rounding on top of it
+RANGE_SLACK_M = 0.1  # so that rounded coordinates keep a cable that is just in range
 
 
 def find_faults(problem: Problem, layout: Layout, rings_only: bool = True) -> list[Fault]:
@@ -44,6 +45,7 @@ def find_faults(problem: Problem, layout: Layout, rings_only: bool = True) -> li
     faults += _substation_limits(site, sized)
     faults += _too_many_types(problem, sized)
     faults += _user_rules(problem, cables)
+    faults += _out_of_range(problem, cables)
     faults += spatial_checks.self_crossing_faults(site, cables)
     faults += spatial_checks.clearance_faults(site, cables, problem.rules.clearance_m)
     faults += spatial_checks.zone_faults(site, cables)
@@ -156,11 +158,27 @@ def _user_rules(problem: Problem, cables: Sequence[Cable]) -> Iterator[Fault]:
     drawn = {cable.pair: cable for cable in problem.candidates or ()} if both_built else {}
     for pairs in both_built:
         # A listed pair that crosses as drawn is the crossing check's: a bend may part the two.
+        if any(pair not in drawn and len(built[pair].path_m) > 2 for pair in pairs):
+            continue  # how it was drawn when it was listed is not known here
         paths = [(drawn.get(pair) or Cable.straight(site, *pair)).path_m for pair in pairs]
-        if not spatial_checks.cross(*paths):
+        if not spatial_checks.cross_or_graze(*paths):
             names = " and ".join(cable_name(site, built[pair]) for pair in pairs)
             message = f"Cables {names} are listed as a pair of which only one may be built."
             yield Fault(FaultKind.EXCLUSIVE, message, midpoint_m(built[pairs[0]]))
+
+
+def _out_of_range(problem: Problem, cables: Sequence[Cable]) -> Iterator[Fault]:
+    """The user's own candidates, or else the ranges, say which nodes may be joined."""
+    site, rules = problem.site, problem.rules
+    given = {cable.pair for cable in (*problem.locked, *(problem.candidates or ()))}
+    for cable in (cable for cable in cables if cable.pair not in given):
+        name = cable_name(site, cable)
+        range_m = rules.feeder_range_m if site.is_substation(cable.pair[1]) else rules.max_range_m
+        if problem.candidates is not None:
+            yield Fault(FaultKind.RANGE, f"Cable {name} is not a candidate.", midpoint_m(cable))
+        elif 0 < range_m < math.dist(cable.path_m[0], cable.path_m[-1]) - RANGE_SLACK_M:
+            message = f"Cable {name} spans more than the range of {range_m:g} m."
+            yield Fault(FaultKind.RANGE, message, midpoint_m(cable))
 
 
 def _bends(problem: Problem, cables: Sequence[Cable]) -> Iterator[Fault]:

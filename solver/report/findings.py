@@ -27,7 +27,9 @@ def _on_cost(alternatives: Sequence[Alternative], money: Money) -> Iterator[str]
         return
     cost = f"{money(best.total_cost)} {money.unit}"
     if len(alternatives) == 1:
-        yield f"“{best.name}” costs {cost} over the farm's life."
+        eeng_cost = best.evaluation.priced.eeng_cost
+        share = f", of which {money(eeng_cost)} is energy lost to faults" if eeng_cost else ""
+        yield f"“{best.name}” costs {cost} over the farm's life{share}."
         return
     others = [a for a in alternatives if a is not best and a.is_complete]
     among = ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..assessment.comparison import Alternative, break_even_rate
+from ..assessment.evaluation import Evaluation
 from . import charts, tables
 from .findings import findings, money_for
 from .maps import MapView, draw_map, map_legend
@@ -41,6 +42,10 @@ _METHOD = {
         "The most that another layout of the same kind, from the same candidate cables, could "
         "save on investment, losses and allowed curtailment. It is proven by the design run."
     ),
+    "Break-even": (
+        "The failure rate above which a ring layout costs less than every radial one shown, with "
+        "all their cables as they are. A radial layout designed for fewer outages would raise it."
+    ),
     "Source": (
         "The cost model follows Shen, Wu, Zhang and Wang, “Optimal Planning for Electrical "
         "Collector System of Offshore Wind Farm with Double-sided Ring Topology”."
@@ -64,19 +69,30 @@ def render_report(
         f"{count(len(site.substations), 'substation')} · {problem.ratings.voltage_kv:g} kV"
     )
     view = MapView([a.evaluation for a in alternatives], 940, 700)
+    maps = [_full_map(view, a, c) for a, c in zip(alternatives, colours)]
+    alone = len(alternatives) == 1
     body = [
         tag("header", tag("h1", title), tag("p", farm), tag("p", byline, class_="byline")),
         tag("ul", *(tag("li", line) for line in findings(alternatives)), class_="findings"),
         *(tag("p", note, class_="note") for note in notes),
+        maps[0] if alone else Markup(),
         _section("Results", tables.summary_table(alternatives, money)),
         _section(f"Lifetime cost ({money.unit})", charts.cost_chart(alternatives, money)),
         _break_even(alternatives, money),
         _overview(alternatives, colours),
-        *(_section(a.name, *_layout(view, a, c, money)) for a, c in zip(alternatives, colours)),
+        *(
+            _section(a.name, Markup() if alone else drawing, *_details(a.evaluation, c, money))
+            for a, c, drawing in zip(alternatives, colours, maps)
+        ),
         _section(
             "Inputs",
             _definitions(inputs, "inputs"),
             tag("h3", "Cable types"),
+            tag(
+                "p",
+                "The types in force. A catalogue, if set, replaces the single cable.",
+                class_="note",
+            ),
             tables.catalogue_table(alternatives[0].evaluation),
         ),
         _section("Method", _definitions(_METHOD, "method")),
@@ -116,12 +132,13 @@ def _overview(alternatives: Sequence[Alternative], colours: Sequence[Colours]) -
     return _section("Side by side", tag("div", *maps, class_="maps"), map_legend(view, evaluations))
 
 
-def _layout(
-    view: MapView, alternative: Alternative, colours: Colours, money: Money
-) -> Iterator[Markup]:
+def _full_map(view: MapView, alternative: Alternative, colours: Colours) -> Markup:
     evaluation = alternative.evaluation
     drawing = draw_map(view, alternative.name, evaluation, colours, labelled=True)
-    yield tag("figure", drawing, map_legend(view, [evaluation]))
+    return tag("figure", drawing, map_legend(view, [evaluation]))
+
+
+def _details(evaluation: Evaluation, colours: Colours, money: Money) -> Iterator[Markup]:
     if evaluation.faults:
         messages = [fault.message for fault in evaluation.faults[:MOST_PROBLEMS]]
         if more := len(evaluation.faults) - len(messages):

@@ -30,6 +30,7 @@ thead th { vertical-align: bottom; font-weight: 600; border-bottom: 2px solid va
 .text, .group th { text-align: left; }
 .group th { padding-top: 14px; color: var(--blue); font-weight: 600; }
 .circuits th:nth-child(4) { width: 34%; }
+tbody tr:not(.group):hover { background: #f6f9fc; }
 .total td { font-weight: 700; background: #f1f6fb; }
 .good { color: #1a7a38; font-weight: 600; }
 .bad { color: var(--red); font-weight: 600; }
@@ -38,13 +39,14 @@ details { margin-top: 16px; }
 summary { cursor: pointer; color: var(--blue); font-weight: 600; }
 dl { margin: 0; font-size: 13.5px; }
 dl div { display: flex; gap: 16px; padding: 3px 0; border-bottom: 1px solid var(--line); }
-dl div, tr, figure { break-inside: avoid; }
+dl div, tr, figure, .legend { break-inside: avoid; }
 dd { margin: 0; }
 .inputs { columns: 2 340px; column-gap: 40px; }
 .inputs dt { color: var(--soft); }
 .inputs dd { flex: 1 0 25%; text-align: right; }
 .method dt { flex: 0 0 130px; font-weight: 600; }
 figure { margin: 0; }
+main > figure { margin-top: 16px; }
 .maps { display: grid; grid-template-columns: 1fr 1fr; gap: 14px 20px; }
 svg { display: block; width: 100%; height: auto; font-size: 13px; }
 .legend { display: flex; flex-wrap: wrap; gap: 2px 20px; margin-top: 8px; }
@@ -73,7 +75,7 @@ text, .north { fill: var(--ink); }
   @page { margin: 16mm; }
   body { background: none; font-size: 13px; }
   main { max-width: none; padding: 0; }
-  table, dl, .problems { font-size: 11px; }
+  table, dl, .problems, .legend, .note { font-size: 11px; }
   th, td { padding: 2px 6px; }
   .inputs { columns: 2; }
   .scroll { overflow: visible; }

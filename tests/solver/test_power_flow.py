@@ -15,7 +15,6 @@ from windring.solver.assessment.ac_flow import AcSettings, solve_ac
 from windring.solver.assessment.costs import price_layout
 from windring.solver.assessment.evaluation import evaluate
 from windring.solver.assessment.faults import FaultKind
-from windring.solver.assessment.outages import flows_after_fault
 from windring.solver.examples import paper_problem
 from windring.solver.problem import Problem
 from windring.solver.ratings import CableType, Ratings
@@ -34,20 +33,20 @@ def test_dc_flows_after_every_fault_match_nodal_analysis(shape):
         priced = price_layout(site, random_ratings(random, 3, 30), layout)
         cables = [cable.cable for cable in priced.cables]
         ohms = [cable.length_m * cable.rating.resistance_ohm_per_km for cable in priced.cables]
+        (sized,) = priced.circuits
         normal_mw, _ = reference_flows(site, cables, ohms)
         assert [c.flow_mw for c in priced.cables] == pytest.approx(abs(normal_mw), abs=1e-9)
         for out in range(len(cables)):
             flows_mw, connected = reference_flows(site, cables, ohms, out)
-            state = flows_after_fault(priced, out + 1)
-            assert state.flows_mw == pytest.approx(flows_mw, abs=1e-9)
-            assert sorted([*state.cut_off_turbines, *connected]) == list(range(7))
-            assert state.cut_off_mw == np.delete(site.powers_mw, connected).sum()
-            if priced.rings == 0 or (priced.rings == 1 and not state.cut_off_turbines):
+            cut_off_mw, curtailed_mw = sized.flows.cut_off_mw[out], sized.curtailed_mw[out]
+            assert sized.flows.faulted_mw[out] == pytest.approx(flows_mw, abs=1e-9)
+            assert cut_off_mw == np.delete(site.powers_mw, connected).sum()
+            if priced.rings == 0 or (priced.rings == 1 and not cut_off_mw):
                 capacities_mw = [cable.cap_mw for cable in priced.cables]
                 delivered_mw = reference_delivery_mw(site, cables, capacities_mw, out)
                 lost_mw = site.powers_mw.sum() - delivered_mw
-                assert state.cut_off_mw + state.curtailed_mw == pytest.approx(lost_mw, abs=1e-9)
-            curtailed += state.curtailed_mw > 0
+                assert cut_off_mw + curtailed_mw == pytest.approx(lost_mw, abs=1e-9)
+            curtailed += curtailed_mw > 0
     assert curtailed
 
 

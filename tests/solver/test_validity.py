@@ -142,6 +142,22 @@ def test_an_exclusive_pair_that_does_not_cross_is_still_a_rule():
     assert kinds(exclusive=(((0, 1), (0, 3)),)) == set()
 
 
+def test_a_listed_crossing_may_be_parted_by_a_bend():
+    around = Cable(OSS, 1, ((0, 0), (-200, 1300), (1000, 1000)))
+    layout = Layout((*chains(SITE, [OSS, 0, 2, 1], [OSS, 3, 4, OSS]).cables, around))
+    straight = tuple(Cable.straight(SITE, *cable.pair) for cable in layout.cables)
+    assert kinds(layout, exclusive=(((0, 2), (1, OSS)),), candidates=straight) == set()
+    assert kinds(layout, exclusive=(((3, 4), (1, OSS)),), candidates=straight) == {"exclusive pair"}
+
+
+def test_cables_come_from_the_ranges_or_the_users_candidates():
+    assert kinds(rules=GeometryRules(max_range_m=1000, feeder_range_m=1415)) == set()
+    assert kinds(rules=GeometryRules(max_range_m=999)) == {FaultKind.RANGE}
+    assert kinds(rules=GeometryRules(feeder_range_m=1400)) == {FaultKind.RANGE}
+    assert kinds(rules=GeometryRules(feeder_range_m=1400), locked=RINGS.cables[-1:]) == set()
+    assert kinds(candidates=RINGS.cables[1:]) == {FaultKind.RANGE}
+
+
 def test_stated_types_past_the_cap():
     ratings = Ratings(cable_types=(CableType("a"), CableType("b")), max_cable_types=1)
     cables = tuple(replace(cable, type_index=i % 2) for i, cable in enumerate(RINGS.cables))
