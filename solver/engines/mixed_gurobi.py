@@ -26,7 +26,7 @@ def solve_on_gurobi(model: MixedModel, run: MixedRun, monitor: Monitor) -> Endin
     with gurobi_environment() as environment, gurobipy.Model(env=environment) as target:
         kinds = ["I" if integer else "C" for integer in model.integer]
         variables = target.addVars(
-            len(kinds), lb=model.lower, ub=model.upper, obj=model.costs, vtype=kinds
+            range(len(kinds)), lb=model.lower, ub=model.upper, obj=model.costs, vtype=kinds
         )
         columns = list(variables.values())
         for row, (lower, upper) in enumerate(zip(model.row_lower, model.row_upper)):

@@ -55,6 +55,7 @@ class MixedRun:
     gap_percent: float = 0.0
     seed: int = 0
     start: np.ndarray | None = None  # a feasible value per column
+    already_tight: bool = False  # skips HiGHS's presolve, which would only delay the first bound
 
 
 class Ending(Enum):

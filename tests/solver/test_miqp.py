@@ -221,7 +221,6 @@ def test_names_the_method_that_needs_no_gurobi(monkeypatch):
         ("CATALOGUE", {"cable_types": CATALOGUE}, {}),
         ("REDUNDANCY", {"redundancy_percent": 80.0}, {}),
         ("SOLVER", {}, {"engine": Engine.HIGHS}),
-        ("SWEEP_START", {}, {"sweep_start": 0}),
     ],
 )
 def test_refuses_by_name(name, ratings, options):

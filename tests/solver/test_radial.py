@@ -21,10 +21,12 @@ from small_farms import small_farm
 from windring.solver.engines.choice import installed
 from windring.solver.errors import NoLayoutExistsError, NoLayoutFoundError, UnsupportedSettingError
 from windring.solver.examples import paper_problem
+from windring.solver.geometry.candidates import build_network
 from windring.solver.layout import Cable
-from windring.solver.methods.radial import loads, solve, solve_radial
+from windring.solver.methods.radial import loads, region, solve, solve_radial
+from windring.solver.methods.radial.annealing import Schedule
 from windring.solver.monitor import Monitor
-from windring.solver.problem import Engine, Routing
+from windring.solver.problem import Engine, Routing, SolveOptions
 
 FARMS = {
     "plain": lambda: small_farm(1, 6, 4),
@@ -44,6 +46,8 @@ FARMS = {
         with_ratings(small_farm(9, 5), cable_types=CATALOGUE, max_cable_types=2), type_index=1
     ),
 }
+# Two feeders have the MW for these turbines, but no two of the large ones can share one.
+UNPACKABLE = with_limits(with_powers(small_farm(1, 4, 2), [9.0, 9.0, 9.0, 4.0]), max_feeders=2)
 
 
 def radial(problem, monitor=None, **options):
@@ -120,16 +124,33 @@ def test_starts_from_the_users_layout_and_keeps_it_when_stopped():
     assert {cable.pair for cable in outcome.layout.cables} == {cable.pair for cable in star}
 
 
+@pytest.mark.parametrize("branching", [True, False])
+def test_a_region_improves_its_own_trees_within_the_whole_farms_limits(monkeypatch, branching):
+    pytest.importorskip("highspy")
+    monkeypatch.setattr(region, "LEAST_TREES", 2)
+    monkeypatch.setattr(region, "LEAST_TURBINES", 5)
+    problem = with_limits(small_farm(13, 14, 3, 2, clearance_m=1.0), max_feeders=4, max_mw=64.0)
+    network = build_network(problem, Monitor())
+    options = SolveOptions(branching=branching)
+    search = solve._Search(problem, network, options, Monitor())
+    search._anneal(Schedule(moves_per_turbine=60, heat=3.0, crossing_toll=0.0))
+    rough_cost = search._best.cost
+    for _ in range(5):
+        search._solve_region(Engine.HIGHS)
+    assert search._best.cost < rough_cost < math.inf
+    assert search._best.rejection is None
+
+
 def test_proves_that_no_layout_exists():
     pytest.importorskip("highspy")
-    with pytest.raises(NoLayoutExistsError):
-        radial(with_limits(small_farm(1, 5, 2), max_feeders=2))
+    with pytest.raises(NoLayoutExistsError, match="on these candidates"):
+        radial(UNPACKABLE)
 
 
 @pytest.mark.usefixtures("no_solver")
 def test_without_a_solver_failure_is_no_proof():
     with pytest.raises(NoLayoutFoundError, match="may exist"):
-        radial(with_limits(small_farm(1, 3, 2), max_feeders=1))
+        radial(UNPACKABLE)
 
 
 def test_names_a_locked_loop():

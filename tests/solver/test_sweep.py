@@ -126,13 +126,11 @@ def test_a_stop_keeps_the_first_layout_and_says_so():
         solved(solve_sweep, GRID, Monitor(0.0))
 
 
-def test_refuses_by_name(tmp_path):
+def test_refuses_by_name():
     locked = with_lock(GRID)
     with pytest.raises(UnsupportedSettingError, match="LOCKED"):
         solved(solve_sweep, locked)
     with pytest.raises(UnsupportedSettingError, match="START"):
         solved(solve_sweep, replace(GRID, start=locked.locked))
-    with pytest.raises(UnsupportedSettingError, match="MODEL_FILE"):
-        solved(solve_sweep, GRID, model_path=tmp_path / "model.lp")
     with pytest.raises(InputError, match="SWEEP_START"):
         solved(solve_sweep, GRID, sweep_start=30)

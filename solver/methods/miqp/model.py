@@ -30,7 +30,7 @@ class RingModel:
     ) -> None:
         import gurobipy
 
-        self.model = gurobipy.Model("windring", env=environment)
+        self.model: Any = gurobipy.Model("windring", env=environment)
         self._sum = gurobipy.quicksum
         self._site, self._ratings, self._network = problem.site, problem.ratings, network
         self._monitor = monitor
@@ -64,7 +64,8 @@ class RingModel:
 
     def values_for(self, rings: Sequence[Ring]) -> list[tuple[Any, int]]:
         """Every integer variable with its value in this layout; the rest follow from them."""
-        forward, backward = set(), set()
+        forward: set[int] = set()
+        backward: set[int] = set()
         removed = set()  # one cable of each ring: R_min feeders, then links
         for index, ring in enumerate(rings):
             edges = self._network.ring_edges(ring)

@@ -21,6 +21,7 @@ from ...errors import (
     NoLayoutFoundError,
     UnsupportedSettingError,
 )
+from ...feasibility import what_to_loosen
 from ...layout import Outcome
 from ...monitor import Monitor, StoppedError
 from ...network import Network
@@ -90,8 +91,7 @@ class _Search:
         ending = self._optimise(rings, self._monitor.remaining_s)
         if ending is Ending.INFEASIBLE and self._best.layout is None:
             raise NoLayoutExistsError(
-                "No ring layout exists on these candidate cables. Raise MAX_RANGE or FEEDER_RANGE, "
-                "let cables bend (ROUTING), or relax locked cables and substation limits."
+                f"No ring layout exists on these candidate cables. {what_to_loosen(self._problem)}"
             )
         # Routing may lengthen the model's best layout, or fail: then try the next best.
         for _ in range(MOST_REROUTES if self._network.flexible.any() else 0):
@@ -148,7 +148,6 @@ def _refuse_unsupported(problem: Problem, options: SolveOptions) -> None:
         "choose cable types from a CATALOGUE": len(problem.ratings.cable_types) > 1,
         "honour a REDUNDANCY below 100 %": problem.ratings.redundancy_percent < 100,
         "run with SOLVER set to HiGHS, which solves no MIQP": options.engine is Engine.HIGHS,
-        "use SWEEP_START, which belongs to METHOD 2": options.sweep_start is not None,
     }
     for what, asked in refusals.items():
         if asked:

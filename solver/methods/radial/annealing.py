@@ -17,7 +17,7 @@ from .space import TreeSpace
 
 STAGES = 120
 MOST_MOVES_PER_CHECK = 4000
-FINAL_HEAT = 0.01
+FINAL_HEAT = 0.04
 # Overload of cables or substations, too many cables at a node, conflicting edges
 LOAD, DEGREE, CLASH = range(3)
 

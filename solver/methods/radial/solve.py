@@ -16,8 +16,8 @@ from ...errors import (
     NoLayoutExistsError,
     NoLayoutFoundError,
     UnsupportedSettingError,
-    name_some,
 )
+from ...feasibility import check_radial_ratings, what_to_loosen
 from ...layout import Outcome
 from ...monitor import Monitor, StoppedError, gap_percent
 from ...network import Network
@@ -27,19 +27,18 @@ from .annealing import Annealer, Schedule
 from .forest import Forest, spanning_edges
 from .loads import Loads
 from .model import COST_UNIT, TooLargeError, TreeModel
+from .region import Region
 from .space import TreeSpace
 
 # Work is counted in moves and not in seconds, so that a seed always gives the same layout.
-FIRST = Schedule(moves_per_turbine=250, heat=0.4, crossing_toll=0.5)
-THOROUGH = (Schedule(1500, 0.35, 0.3), Schedule(1500, 0.25, 0.1), Schedule(1500, 0.35, 1.0))
-POLISH = (Schedule(600, 0.06, 0.1), Schedule(600, 0.12, 0.3))
+FIRST = Schedule(moves_per_turbine=250, heat=0.5, crossing_toll=0.5)
+THOROUGH = (Schedule(1500, 0.7, 0.3), Schedule(1500, 0.3, 0.1), Schedule(1500, 0.45, 1.0))
+POLISH = (Schedule(600, 0.08, 0.1), Schedule(600, 0.16, 0.3))
 RESCUE = Schedule(1500, 0.6, 5.0)
 ROUNDS_WITHOUT_SOLVER = 6
-MIP_SHARE_OF_TIME = 0.75
-REMEDY = (
-    "Raise MAX_RANGE or FEEDER_RANGE, let cables bend (ROUTING), or relax locked cables and "
-    "substation limits."
-)
+MIP_SHARE_OF_TIME = 0.5
+REGIONS_PER_ROUND = 5
+REGION_TIME_LIMIT_S = 2.0
 
 
 def solve_radial(
@@ -50,6 +49,7 @@ def solve_radial(
     Raises UnsupportedSettingError, EngineError, NoLayoutExistsError or NoLayoutFoundError.
     """
     _refuse_unsupported(problem, options)
+    check_radial_ratings(problem)
     engine = choose_engine(options.engine)
     search = _Search(problem, network, options, monitor)
     with suppress(StoppedError):
@@ -69,16 +69,10 @@ class _Search:
         self._random = np.random.default_rng(options.seed % 2**32)
         self._loads = Loads(problem, network)
         self._mip_edges: list[int] = []
-        site, capacity = problem.site, max(self._loads.capacities)
-        powers = self._loads.of_turbine
-        too_large = [site.label(node) for node, load in enumerate(powers) if load > capacity]
-        if too_large:
-            raise NoLayoutExistsError(
-                f"No radial layout exists: no cable carries {name_some(too_large)}. Raise CABLE_MW."
-            )
+        self._remedy = what_to_loosen(problem)
         pairs = [cable.pair for cable in problem.start]
         start = [network.edge_of[pair] for pair in pairs if pair in network.edge_of]
-        self._first_edges = spanning_edges(site, network, start)
+        self._first_edges = spanning_edges(problem.site, network, start)
         self._space = TreeSpace(problem, network, self._loads, options.branching)
 
     def run(self, engine: Engine | None) -> None:
@@ -88,7 +82,9 @@ class _Search:
         self._anneal(THOROUGH[0] if self._best.layout else RESCUE)
         ending = self._solve_model(engine)
         if ending is Ending.INFEASIBLE and self._best.layout is None:
-            raise NoLayoutExistsError(f"No radial layout exists on these candidates. {REMEDY}")
+            raise NoLayoutExistsError(
+                f"No radial layout exists on these candidates. {self._remedy}"
+            )
         if self._mip_edges and self._network.flexible.any():
             # The model lets feeders cross cables, so its trees may need mending.
             for schedule in POLISH:
@@ -102,6 +98,10 @@ class _Search:
             self._anneal(schedule if self._best.layout else RESCUE)
             if self._loads.type_cap is not None and self._best.layout:
                 self._try_another_type()
+            if engine is not None and ending is Ending.TIME_LIMIT and self._best.layout:
+                for _ in range(REGIONS_PER_ROUND):
+                    with suppress(TooLargeError):
+                        self._solve_region(engine)
 
     def outcome(self) -> Outcome:
         best = self._best
@@ -109,8 +109,11 @@ class _Search:
             cause = f" {best.rejection}" if best.rejection else ""
             more_time = " Raise TIME_LIMIT." if self._monitor.expired else ""
             raise NoLayoutFoundError(
-                f"No radial layout was found, though one may exist.{cause}{more_time} {REMEDY}"
+                f"No radial layout was found, though one may exist.{cause}{more_time} "
+                f"{self._remedy}"
             )
+        if self._bound is None and not self._notes:
+            self._notes.append("The run ended before a lower bound was proven. Raise TIME_LIMIT.")
         bound = None if self._bound is None else min(self._bound, best.cost)
         return Outcome(best.layout, bound, tuple(self._notes))
 
@@ -173,6 +176,7 @@ class _Search:
             self._options.target_gap_percent,
             self._options.seed,
             trees.values(self._forest(list(self._best.edges))) if self._best.layout else None,
+            already_tight=True,
         )
         try:
             return solve_mixed(trees.model, engine, run, self._monitor)
@@ -181,6 +185,25 @@ class _Search:
                 raise EngineError(f"{error} Set SOLVER to Automatic or HiGHS.") from error
             self._notes.append(f"{error} HiGHS adds a lower bound. {HOW_TO_INSTALL}.")
             return None
+
+    def _solve_region(self, engine: Engine) -> None:
+        centre = int(self._random.integers(self._problem.site.turbine_count))
+        forest = self._forest(list(self._best.edges))
+        region = Region(self._problem, self._space, forest, centre, self._monitor)
+
+        def on_solution(values: np.ndarray) -> None:
+            self._best.offer(region.edges(values))
+
+        run = MixedRun(
+            on_solution,
+            lambda bound: None,  # it holds for the region alone
+            REGION_TIME_LIMIT_S,
+            self._options.target_gap_percent,
+            self._options.seed,
+            region.start,
+            already_tight=True,
+        )
+        solve_mixed(region.trees.model, engine, run, self._monitor)
 
     def _on_bound(self, bound_in_units: float) -> None:
         bound = bound_in_units * COST_UNIT

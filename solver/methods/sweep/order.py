@@ -15,7 +15,10 @@ LEAST_HANDICAP_M = 1.0
 
 
 def sweep_orders(site: Site, ring_mw: float) -> dict[int, list[int]]:
-    """Each used substation's turbines, counter-clockwise; the nearer first on one bearing."""
+    """Each used substation's turbines, counter-clockwise from the widest empty sector.
+
+    Of turbines on one bearing, the nearer comes first.
+    """
     homes = _homes(site, ring_mw)
     orders = {}
     for index in np.unique(homes).tolist():
@@ -23,7 +26,9 @@ def sweep_orders(site: Site, ring_mw: float) -> dict[int, list[int]]:
         turbines = np.flatnonzero(homes == index)
         east_m, north_m = (site.xy_m[turbines] - site.xy_m[substation]).T
         bearings = np.round(np.arctan2(north_m, east_m), 9) % round(2 * math.pi, 9)
-        orders[substation] = turbines[np.lexsort((np.hypot(east_m, north_m), bearings))].tolist()
+        order = np.lexsort((np.hypot(east_m, north_m), bearings))
+        gaps = np.diff(bearings[order], prepend=bearings.max() - 2 * math.pi)
+        orders[substation] = np.roll(turbines[order], -int(gaps.argmax())).tolist()
     return orders
 
 

@@ -121,10 +121,6 @@ def _refuse_unsupported(problem: Problem, options: SolveOptions) -> None:
                 f"METHOD 2 (the sweep) groups turbines by bearing alone, so it cannot honour "
                 f"{name}. Leave that layer out, or use METHOD 0 (ring pricing)."
             )
-    if options.model_path is not None:
-        raise UnsupportedSettingError(
-            "METHOD 2 (the sweep) has no model to write. Leave MODEL_FILE empty, or use METHOD 1."
-        )
     if options.sweep_start not in (None, *range(problem.site.turbine_count)):
         raise InputError("SWEEP_START is not a turbine. Name one, or leave it empty.")
 

@@ -19,6 +19,7 @@ from .tours import short_tour
 
 NO_CABLE_M = 1e8  # stands for a missing candidate, so that tours avoid it
 MOST_UNTANGLINGS = 6
+BEARING_NOISE = 1e-8  # radians
 
 
 class Rings(NamedTuple):
@@ -37,14 +38,24 @@ class Sweeper:
         for first, second in network.conflicts.tolist():
             self._conflicts[first].append(second)
             self._conflicts[second].append(first)
-        self._free_rings: dict[tuple[int, ...], Rings | None] = {}
+        self._free_rings: dict[tuple[tuple[int, ...], bool], Rings | None] = {}
 
     def sweep(self, substation: int, order: Sequence[int]) -> Rings | None:
-        """Each group is as large as fits; it ends sooner only if no rings result otherwise."""
+        """Each group is as large as fits; it ends sooner only if no rings result otherwise.
+
+        Links stay inside their group's sector if they can. One that leaves it lies across the
+        other sectors, whose feeders must all go round it.
+        """
+        return self._sweep(substation, order, True) or self._sweep(substation, order, False)
+
+    def clash(self, edges: frozenset[int]) -> bool:
+        return any(self._in_the_way(edge, edges) for edge in edges)
+
+    def _sweep(self, substation: int, order: Sequence[int], confined: bool) -> Rings | None:
         bays = self._site.substations[substation - self._site.turbine_count].max_feeders
         most_rings = math.inf if bays is None else bays // 2
         dead_ends: set[tuple[int, float]] = set()
-        partial = [self._extensions(substation, order, 0, Rings(0.0, frozenset()))]
+        partial = [self._extensions(substation, order, 0, Rings(0.0, frozenset()), confined)]
         while partial:
             position, rings = next(partial[-1], (0, None))
             rings_left = most_rings - len(partial)
@@ -54,14 +65,11 @@ class Sweeper:
                 return rings
             elif (position, rings_left) not in dead_ends:
                 dead_ends.add((position, rings_left))
-                partial.append(self._extensions(substation, order, position, rings))
+                partial.append(self._extensions(substation, order, position, rings, confined))
         return None
 
-    def clash(self, edges: frozenset[int]) -> bool:
-        return any(not edges.isdisjoint(self._conflicts[edge]) for edge in edges)
-
     def _extensions(
-        self, substation: int, order: Sequence[int], position: int, built: Rings
+        self, substation: int, order: Sequence[int], position: int, built: Rings, confined: bool
     ) -> Iterator[tuple[int, Rings]]:
         """`built` with one more ring from this position, and where that ends; largest first."""
         collected_mw = np.cumsum(self._site.powers_mw[list(order[position:])])
@@ -69,20 +77,26 @@ class Sweeper:
         for end in range(position + most, position + 1, -1):
             self._monitor.check()
             nodes = (substation, *order[position:end])
-            if nodes not in self._free_rings:
-                self._free_rings[nodes] = self._ring(nodes, frozenset())
-            ring = self._free_rings[nodes]
+            in_sector = confined and end - position < len(order)
+            if (nodes, in_sector) not in self._free_rings:
+                self._free_rings[nodes, in_sector] = self._ring(nodes, frozenset(), in_sector)
+            ring = self._free_rings[nodes, in_sector]
             if ring and any(self._in_the_way(edge, built.edges) for edge in ring.edges):
-                ring = self._ring(nodes, built.edges)
+                ring = self._ring(nodes, built.edges, in_sector)
             if ring:
                 yield end, Rings(built.cost + ring.cost, built.edges | ring.edges)
 
     def _in_the_way(self, edge: int, built: frozenset[int]) -> bool:
         return not built.isdisjoint(self._conflicts[edge])
 
-    def _ring(self, nodes: Sequence[int], built: frozenset[int]) -> Rings | None:
+    def _ring(self, nodes: Sequence[int], built: frozenset[int], in_sector: bool) -> Rings | None:
         """A short ring through the nodes that conflicts neither with `built` nor with itself."""
         lengths_m = self._lengths_m[np.ix_(nodes, nodes)]
+        if in_sector:
+            east_m, north_m = (self._site.xy_m[list(nodes[1:])] - self._site.xy_m[nodes[0]]).T
+            bearings = np.arctan2(north_m, east_m)
+            swept = (bearings - bearings[0] + BEARING_NOISE) % (2 * math.pi)
+            lengths_m[1:, 1:][abs(swept[:, None] - swept) > math.pi] = NO_CABLE_M
 
         def ban(edge: int) -> None:
             a, b = map(nodes.index, self._network.cables[edge].pair)

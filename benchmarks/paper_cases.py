@@ -1,0 +1,142 @@
+"""The paper's four cases, its spread over sweep starts and its DC-against-AC error.
+
+They run on the paper's grid and on the Saint-Brieuc farm as built. Costs are in millions.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import statistics
+import subprocess
+import tempfile
+import venv
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import _bootstrap  # noqa: F401
+from sites import load_problem
+
+from windring.solver.assessment.ac_flow import AcSettings
+from windring.solver.assessment.evaluation import evaluate
+from windring.solver.assessment.validity import FaultKind
+from windring.solver.design import design_radial, design_rings
+from windring.solver.errors import NoLayoutFoundError
+from windring.solver.examples import paper_problem
+from windring.solver.layout import Cable, Layout
+from windring.solver.monitor import Monitor
+from windring.solver.problem import Method, Problem, SolveOptions
+
+GRID_RANGE_M = 2700.0  # the sweep from turbine 1 needs a link of 2,385 m
+COLUMNS = (
+    "Case", "Investment", "Loss", "EENG", "Total", "Gap %", "Crossings", "Clearance breaches",
+    "DC loss MW", "AC loss MW", "DC error %",
+)  # fmt: skip
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sites", type=Path, help="the folder that holds sites.csv")
+    parser.add_argument(
+        "--ortools-python", type=Path, help="a Python with ortools; default: a temporary venv"
+    )
+    parser.add_argument("--time-limit", type=float, default=60.0, help="seconds per design")
+    parser.add_argument("--ortools-time-limit", type=float, default=15.0)
+    arguments = parser.parse_args()
+    grid = paper_problem()
+    problems = {
+        "The 30-turbine grid": replace(grid, rules=replace(grid.rules, max_range_m=GRID_RANGE_M)),
+        "Saint-Brieuc": load_problem(arguments.sites, "saint-brieuc"),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        python = arguments.ortools_python or install_ortools(Path(folder))
+        for title, problem in problems.items():
+            print(f"\n## {title}\n")
+            routed = ortools_layout(problem, python, arguments.ortools_time_limit)
+            print_cases(problem, routed, arguments.time_limit)
+            print_sweep_spread(problem)
+
+
+def install_ortools(folder: Path) -> Path:
+    """OR-Tools needs a newer numpy than QGIS has, and cannot share a process with highspy."""
+    venv.create(folder, with_pip=True)
+    python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+    subprocess.run([python, "-I", "-m", "pip", "install", "--quiet", "ortools"], check=True)
+    return python
+
+
+def ortools_layout(problem: Problem, python: Path, seconds: float) -> Layout:
+    site, capacity_mw = problem.site, problem.ratings.largest_capacity_mw
+    request = {
+        "points_m": site.xy_m.tolist(),
+        "powers_kw": [round(1000 * turbine.power_mw) for turbine in site.turbines],
+        "capacity_kw": round(1000 * capacity_mw),
+        "rings": math.ceil(site.turbine_count / (capacity_mw // site.powers_mw.max())),
+        "seconds": seconds,
+    }
+    command = [python, "-I", Path(__file__).with_name("ortools_routes.py")]
+    answer = subprocess.run(
+        command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True
+    )
+    substation = site.turbine_count
+    return Layout(
+        tuple(
+            Cable.straight(site, a, b)
+            for route in json.loads(answer.stdout)
+            for a, b in zip([substation, *route], [*route, substation])
+        )
+    )
+
+
+def print_cases(problem: Problem, ortools: Layout, time_limit_s: float) -> None:
+    exact = SolveOptions(target_gap_percent=0.0)
+    crossing = replace(problem, rules=replace(problem.rules, avoid_crossings=False))
+    designs = {
+        "1: radial": design_radial(problem, exact, Monitor(time_limit_s)),
+        "2: sweep from turbine 1": design_rings(problem, SolveOptions(Method.SWEEP, sweep_start=0)),
+        "4: ring pricing": design_rings(problem, exact, Monitor(time_limit_s)),
+        "4, crossings allowed": design_rings(crossing, exact, Monitor(time_limit_s / 3)),
+    }
+    cases = [(name, design.layout, design.gap_percent) for name, design in designs.items()]
+    cases.insert(2, ("3: OR-Tools", ortools, None))
+    print(f"| {' | '.join(COLUMNS)} |\n|{'---|' * len(COLUMNS)}")
+    for name, layout, gap_percent in cases:
+        evaluation = evaluate(problem, layout, AcSettings())
+        priced, ac_mw = evaluation.priced, evaluation.ac_loss_mw
+        faults = Counter(fault.kind for fault in evaluation.faults)
+        costs = (priced.investment, priced.loss_cost, priced.eeng_cost, priced.cost_with_eeng)
+        cells = [
+            name,
+            *(f"{cost / 1e6:.3f}" for cost in costs),
+            "none" if gap_percent is None else f"{gap_percent:.2f}",
+            str(faults[FaultKind.CROSSING]),
+            str(faults[FaultKind.CLEARANCE]),
+            f"{priced.loss_mw:.5f}",
+            f"{ac_mw:.5f}",
+            f"{100 * (priced.loss_mw / ac_mw - 1):+.2f}",
+        ]
+        print(f"| {' | '.join(cells)} |")
+
+
+def print_sweep_spread(problem: Problem) -> None:
+    investments, failures = [], 0
+    for start in range(problem.site.turbine_count):
+        try:
+            design = design_rings(problem, SolveOptions(Method.SWEEP, sweep_start=start))
+            investments.append(design.priced.investment / 1e6)
+        except NoLayoutFoundError:
+            failures += 1
+    print("\n| Sweep starts | Without a layout | Least investment | Mean | Most |")
+    print("|---|---|---|---|---|")
+    print(
+        f"| {problem.site.turbine_count} | {failures} | {min(investments):.1f} "
+        f"| {statistics.mean(investments):.1f} | {max(investments):.1f} |",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    main()
