@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from .obstacles import Obstacles
-from .shortest import Route, sweep_between
+from .shortest import Route
 from .tangents import angle_between
 
 _SAME_HEADING = 1e-8
@@ -83,7 +83,7 @@ def _stretches(route: Route) -> list[_Stretch]:
     stretches: list[_Stretch] = []
     heading = route.legs[0].heading
     for before, leg in zip((None, *route.legs), route.legs):
-        sweep = sweep_between(before, leg) if before else math.inf
+        sweep = before.sweep_to(leg) if before else math.inf
         if sweep < _SAME_HEADING:
             length_m = stretches[-1].length_m + leg.length_m
             stretches[-1] = replace(stretches[-1], length_m=length_m, peg=leg.peg, side=leg.side)

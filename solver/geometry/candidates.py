@@ -59,7 +59,7 @@ def _checked_zones(problem: Problem) -> Zones:
             f"The site has {site.node_count:,} turbines and substations; the limit is "
             f"{MAX_FOUNDATIONS:,}. Design the farm in parts."
         )
-    zones = Zones(site)
+    zones = Zones(site, problem.rules)
     check_foundations_apart(site, problem.rules)
     zones.check_foundations()
     return zones

@@ -63,9 +63,8 @@ class FeederLayer:
         while True:
             routes, built = {}, mask_of(fixed)
             for pair in feeders:
-                self._monitor.check()
                 if pair not in laid:
-                    routes[pair] = finder.find(*pair, built)
+                    routes[pair] = finder.find(*pair, built, monitor=self._monitor)
                     if not routes[pair].legs:
                         return laid, pair
             turn = self._lay_most(finder, fixed, routes, urgent)

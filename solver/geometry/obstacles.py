@@ -14,6 +14,7 @@ import numpy as np
 
 from ..layout import Cable
 from ..site import Site
+from .corners import Outline
 from .segments import as_complex, distance_to_segment_m
 
 GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
@@ -35,7 +36,7 @@ class Obstacles:
     def __init__(
         self,
         site: Site,
-        outlines: Sequence[np.ndarray],
+        outlines: Sequence[Outline],
         cables: Mapping[int, Cable],
         foundation_radius_m: float,
         corner_radius_m: float,
@@ -46,7 +47,8 @@ class Obstacles:
         self.permanent_mask = ((1 << site.node_count + len(outlines)) - 1) << first_bit
         self.centres: list[complex] = as_complex(site.xy_m).tolist()
         self.peg_bits = list(range(first_bit, first_bit + site.node_count))
-        self.pegs_of = {bit: [node] for node, bit in enumerate(self.peg_bits)}
+        # By bit, the (peg, side) on which a route may pass a foundation or the bends of a cable.
+        self.contacts = {bit: [(node, 1), (node, -1)] for node, bit in enumerate(self.peg_bits)}
         self.attached: dict[int, list[int]] = {}  # by cable: the obstacles that it ends or bends on
         self.bent_round: dict[int, int] = {}  # by corner peg: a mask of cables
         self._corners: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
@@ -55,7 +57,9 @@ class Obstacles:
         walls: list[tuple[complex, complex, int]] = []
         for bit, outline in enumerate(outlines, start=first_bit + site.node_count):
             self._add_corners(bit, outline)
-            walls += [(a, b, bit) for a, b in zip(outline.tolist(), np.roll(outline, -1).tolist())]
+            ring = outline.points.tolist()
+            walls += [(a, b, bit) for a, b in zip(ring, ring[1:] + ring[:1])]
+        self._corner_pegs = range(site.node_count, len(self.centres))
         corners = np.array(self.centres[site.node_count :], dtype=complex)
         for bit, cable in cables.items():
             path = [complex(*point_m) for point_m in cable.path_m]
@@ -74,33 +78,32 @@ class Obstacles:
         self._tails, self._heads = index[0::2] + len(self.centres), index[1::2] + len(self.centres)
         self._wall_bits = [wall[2] for wall in walls]
 
-    def _add_corners(self, bit: int, outline: np.ndarray) -> None:
-        back, ahead = np.roll(outline, 1) - outline, np.roll(outline, -1) - outline
-        jutting = (ahead * back.conj()).imag > 0
-        back, ahead = (np.exp(1j * np.angle(wall[jutting])) for wall in (back, ahead))
-        pegs = np.arange(len(back)) + len(self.centres)
+    def _add_corners(self, bit: int, outline: Outline) -> None:
+        jutting = outline.jutting()
+        turning, back, ahead = outline.turning_corners()
+        pegs = np.searchsorted(jutting, turning) + len(self.centres)
         self._corners[bit] = (pegs, back, ahead)
         self._corner_walls.update(zip(pegs.tolist(), zip(back.tolist(), ahead.tolist())))
-        self.centres += outline[jutting].tolist()
-        self.peg_bits += [bit] * len(pegs)
+        self.centres += outline.points[jutting].tolist()
+        self.peg_bits += [bit] * len(jutting)
 
     def _add_bends(
         self, bit: int, cable: Cable, bends: list[complex], corners: np.ndarray, radius_m: float
     ) -> None:
         self.attached[bit] = [self.peg_bits[cable.start], self.peg_bits[cable.end]]
-        self.pegs_of[bit] = []
+        self.contacts[bit] = []
         for bend in dict.fromkeys(bends):
             covering = np.flatnonzero(np.abs(corners - bend) < radius_m - 2 * _LEAST_GAP_M)
             for peg in (covering + self.node_count).tolist():
                 self.attached[bit].append(self.peg_bits[peg])
                 self.bent_round[peg] = self.bent_round.get(peg, 0) | 1 << bit
             if not len(covering):
-                self.pegs_of[bit].append(len(self.centres))
+                self.contacts[bit] += [(len(self.centres), 1), (len(self.centres), -1)]
                 self.centres.append(bend)
                 self.peg_bits.append(bit)
 
     def is_corner(self, peg: int) -> bool:
-        return peg in self._corner_walls
+        return peg in self._corner_pegs
 
     def corners_touched(self, bit: int, peg: int, side: int) -> list[tuple[int, int]]:
         """The (corner, side) of an outline that a tangent from a peg meets without cutting in."""

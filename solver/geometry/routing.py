@@ -30,7 +30,7 @@ class Router:
 
     def __init__(self, problem: Problem, network: Network) -> None:
         self._problem, self._network = problem, network
-        self._zones = Zones(problem.site)
+        self._zones = Zones(problem.site, problem.rules)
         self._least_lengths_m: list[float] = network.least_lengths_m.tolist()
         self._may_clash = problem.rules.avoid_crossings and len(problem.site.substations) > 1
         self._kept: dict[int, list[Route]] = defaultdict(list)  # by feeder, last used first

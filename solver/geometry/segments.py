@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..layout import Cable
+from ..layout import Cable, Point
 
 
 def as_complex(points_m: Sequence[Sequence[float]] | np.ndarray) -> np.ndarray:
     xy_m = np.asarray(points_m, dtype=float).reshape(-1, 2)
     return xy_m[:, 0] + 1j * xy_m[:, 1]
+
+
+def as_path(points: Sequence[complex]) -> tuple[Point, ...]:
+    return tuple((point.real, point.imag) for point in points)
 
 
 def distance_to_segment_m(point: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:

@@ -8,33 +8,19 @@ same argument keeps it the shortest for as long as those few stay and nothing is
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
-from typing import Optional
 
-from ..layout import Cable, Point
+from ..layout import Cable
+from ..monitor import Monitor
+from .legs import NO_SWEEP, Leg, Legs
 from .obstacles import Obstacles
-from .tangents import angle_between, arc_vertices, tangent, touching_point
+from .segments import as_path
+from .tangents import angle_between, arc_vertices
 
 _WIDEST_SWEEP = 1.4 * math.pi  # a taut line turns little more than half round one peg
-_NO_SWEEP = 1e-9
-_CACHE_BYTES = 150e6
-_BYTES_PER_LEG = 400
-
-
-class Leg:
-    """A tangent from one peg to another. Side 1 has the peg on its left; side 0 ends on it."""
-
-    __slots__ = ("end", "from_peg", "from_side", "heading", "length_m", "met", "peg", "side")
-
-    def __init__(
-        self, origin: tuple[int, int], to: tuple[int, int], line: tuple[float, float], end: complex
-    ) -> None:
-        self.from_peg, self.from_side = origin
-        self.peg, self.side = to
-        self.heading, self.length_m = line
-        self.end = end
-        self.met: int | None = None  # a mask, found when first needed
+_LEGS_PER_CHECK = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,102 +37,22 @@ class Route:
         return self.legs[0].from_peg, self.legs[-1].peg
 
 
-def sweep_between(leg: Leg, following: Leg) -> float:
-    """The angle turned round the peg that joins two legs."""
-    return max(
-        0.0, (leg.side * (following.heading - leg.heading) + _NO_SWEEP) % math.tau - _NO_SWEEP
-    )
-
-
-_Step = tuple[float, Leg, Optional["_Step"], int]  # length so far, leg, previous step, mask met
-
-
 class RouteFinder:
-    """Keeps the tangents that it has worked out, up to a fixed amount of memory."""
-
     def __init__(self, obstacles: Obstacles) -> None:
         self.obstacles = obstacles
-        self._legs: dict[tuple[int, int], dict[int, list[Leg]]] = {}
-        self._spokes: dict[int, list[tuple[float, int]]] = {}
-        self._cached_bytes = 0
-        self._mask_bytes = obstacles.permanent_mask.bit_length() // 7
+        self._legs = Legs(obstacles)
 
-    def find(self, start: int, goal: int, built: int = 0, limit_m: float = math.inf) -> Route:
+    def find(
+        self,
+        start: int,
+        goal: int,
+        built: int = 0,
+        limit_m: float = math.inf,
+        monitor: Monitor | None = None,
+    ) -> Route:
         """The shortest route between two nodes, round the cables in the mask `built`."""
-        if self._cached_bytes > _CACHE_BYTES:
-            self._legs.clear()
-            self._cached_bytes = 0
-        obstacles = self.obstacles
-        radii_m, goal_point = obstacles.radii_m, obstacles.centres[goal]
-        solid = built & obstacles.cable_mask | obstacles.permanent_mask
-        own_bits = (obstacles.peg_bits[start], obstacles.peg_bits[goal])
-        known = 1 << own_bits[0] | 1 << own_bits[1]
-        solid &= ~known
-        targets = [~goal]  # the goal, then the bits of the obstacles run into
-        queue: list[tuple[float, int, float, Leg, _Step]] = []
-        reached: dict[Leg, float] = {}
-        arrivals: dict[int, list[_Step]] = {}
-        pushes = 0
-        least_dropped_m = math.inf
-
-        def extend(step: _Step, towards: list[int]) -> None:
-            nonlocal pushes, least_dropped_m
-            so_far_m, last = step[0], step[1]
-            origin = (last.peg, last.side)
-            side, heading, radius_m = last.side, last.heading, radii_m[last.peg]
-            cached = self._legs.setdefault(origin, {})
-            for target in towards:
-                legs = cached.get(target)
-                if legs is None:
-                    legs = cached[target] = self._make_legs(origin, target)
-                for leg in legs:
-                    sweep = (side * (leg.heading - heading) + _NO_SWEEP) % math.tau - _NO_SWEEP
-                    if sweep > _WIDEST_SWEEP:
-                        continue
-                    length_m = so_far_m + radius_m * sweep + leg.length_m
-                    estimate_m = length_m + abs(goal_point - leg.end)
-                    if estimate_m <= limit_m:
-                        pushes += 1
-                        heappush(queue, (estimate_m, pushes, length_m, leg, step))
-                    elif estimate_m < least_dropped_m:
-                        least_dropped_m = estimate_m
-
-        steps: list[_Step] = [(0.0, Leg((start, 0), (start, 0), (0.0, 0.0), 0j), None, 0)]
-        extend(steps[0], targets)
-        while queue:
-            _, _, length_m, leg, previous = heappop(queue)
-            if reached.get(leg, math.inf) <= length_m + 1e-9:
-                continue
-            met = self._met_by_leg(leg) if leg.met is None else leg.met
-            blocking = met & solid
-            if blocking & known:
-                continue
-            last = previous[1]
-            if last.side:
-                met |= self._met_by_arc(last, last.side * sweep_between(last, leg))
-                blocking = met & solid
-            if blocking:
-                if not blocking & known:
-                    bit = (blocking & -blocking).bit_length() - 1
-                    fresh = []
-                    for target in (bit, *obstacles.attached.get(bit, ())):
-                        if not known >> target & 1:
-                            known |= 1 << target
-                            fresh.append(target)
-                    targets += fresh
-                    for step in steps:
-                        extend(step, fresh)
-                continue
-            step = (length_m, leg, previous, met)
-            if not leg.side:
-                return _route(step, obstacles.cable_mask, known)
-            reached[leg] = length_m
-            rivals = arrivals.setdefault(leg.peg, [])
-            if not any(self._beats(rival, step, solid) for rival in rivals):
-                rivals.append(step)
-                steps.append(step)
-                extend(step, targets)
-        return Route(least_dropped_m, (), 0, known & obstacles.cable_mask)
+        self._legs.trim()
+        return _Search(self.obstacles, self._legs, (start, goal), built, limit_m).run(monitor)
 
     def draw(self, route: Route) -> Cable:
         """The route as a cable, with no regard for others that share its pegs."""
@@ -154,74 +60,131 @@ class RouteFinder:
         start, end = route.ends
         points = [centres[start]]
         for leg, following in zip(route.legs, route.legs[1:]):
-            sweep = sweep_between(leg, following)
             radius_m = leg.side * radii_m[leg.peg]
-            points += arc_vertices(centres[leg.peg], radius_m, leg.heading, sweep)
+            points += arc_vertices(centres[leg.peg], radius_m, leg.heading, leg.sweep_to(following))
         return Cable(start, end, as_path([*points, centres[end]]))
 
-    def _make_legs(self, origin: tuple[int, int], target: int) -> list[Leg]:
-        obstacles = self.obstacles
-        centres, radii_m = obstacles.centres, obstacles.radii_m
-        peg, side = origin
-        if target < 0:
-            ends = [(~target, 0)]
-        elif target in obstacles.pegs_of:
-            ends = [(other, turn) for other in obstacles.pegs_of[target] for turn in (1, -1)]
-        else:
-            ends = obstacles.corners_touched(target, peg, side)
-        legs = []
-        for other, turn in ends:
-            radius_m = turn * radii_m[other]
-            line = tangent(centres[peg], side * radii_m[peg], centres[other], radius_m)
-            if line:
-                end = touching_point(centres[other], radius_m, line[0])
-                legs.append(Leg(origin, (other, turn), line, end))
-        self._cached_bytes += _BYTES_PER_LEG * len(legs) + 100
-        return legs
 
-    def _met_by_leg(self, leg: Leg) -> int:
-        obstacles = self.obstacles
-        radius_m = leg.from_side * obstacles.radii_m[leg.from_peg]
-        start = touching_point(obstacles.centres[leg.from_peg], radius_m, leg.heading)
-        ends = ((leg.from_peg, leg.from_side), (leg.peg, leg.side))
-        nodes = [peg for peg, side in ends if not side]
-        leg.met = obstacles.met_by_line(start, leg.heading, leg.length_m, nodes)
-        self._cached_bytes += self._mask_bytes
-        return leg.met
+class _Step:
+    """A clear way from the start to the end of a leg."""
 
-    def _met_by_arc(self, leg: Leg, turn: float) -> int:
-        """A mask of what lies on the way from the end of a leg, anticlockwise round its peg."""
-        spokes = self._spokes.get(leg.peg)
-        if spokes is None:
-            spokes = self._spokes[leg.peg] = self.obstacles.spokes(leg.peg)
-        first = _bearing(leg) + min(turn, 0.0) - _NO_SWEEP
-        width = abs(turn) + 2 * _NO_SWEEP
-        mask = 0
-        for bearing, bit in spokes:
-            if (bearing - first) % math.tau <= width:
-                mask |= 1 << bit
-        return mask
+    __slots__ = ("free_sweep", "leg", "length_m", "onward", "previous", "stopper")
 
-    def _beats(self, rival: _Step, step: _Step, solid: int) -> bool:
+    def __init__(
+        self, length_m: float, leg: Leg, previous: _Step | None, onward: dict[int, list[Leg]]
+    ) -> None:
+        self.length_m, self.leg, self.previous, self.onward = length_m, leg, previous, onward
+        self.free_sweep = _WIDEST_SWEEP  # how far it can go on round its peg
+        self.stopper = 0  # a mask of what stops it there
+
+
+class _Search:
+    def __init__(
+        self, obstacles: Obstacles, legs: Legs, ends: tuple[int, int], built: int, limit_m: float
+    ) -> None:
+        start, goal = ends
+        self._obstacles, self._legs, self._limit_m = obstacles, legs, limit_m
+        self._goal = obstacles.centres[goal]
+        self._own = 1 << obstacles.peg_bits[start] | 1 << obstacles.peg_bits[goal]
+        self._solid = (built & obstacles.cable_mask | obstacles.permanent_mask) ^ self._own
+        self._known = 0  # a mask of the obstacles run into
+        self._targets = [~goal]
+        self._queue: list[tuple[float, int, float, float, Leg, _Step]] = []
+        self._pushes = 0
+        self._least_dropped_m = math.inf
+        self._arrivals: dict[int, list[_Step]] = {}
+        at_start = Leg((start, 0), (start, 0), (0.0, 0.0), obstacles.centres[start])
+        self._steps = [_Step(0.0, at_start, None, legs.known_from((start, 0)))]
+
+    def run(self, monitor: Monitor | None) -> Route:
+        legs, queue, solid = self._legs, self._queue, self._solid
+        reached: dict[Leg, float] = {}
+        self._extend(self._steps, self._targets)
+        count = 0
+        while queue:
+            if monitor and count % _LEGS_PER_CHECK == 0:
+                monitor.check()
+            count += 1
+            _, _, length_m, sweep, leg, previous = heappop(queue)
+            if leg.met and (leg.met & self._known or reached.get(leg, math.inf) <= length_m):
+                continue
+            blocking = previous.stopper if sweep > previous.free_sweep else legs.met_by(leg) & solid
+            if blocking:
+                if not blocking & self._known:
+                    self._learn(blocking)
+            elif reached.get(leg, math.inf) > length_m + 1e-9:
+                reached[leg] = length_m
+                step = _Step(length_m, leg, previous, legs.known_from((leg.peg, leg.side)))
+                if not leg.side:
+                    return self._route(step)
+                self._go_on_from(step)
+        return Route(self._least_dropped_m, (), 0, self._known & self._obstacles.cable_mask)
+
+    def _learn(self, blocking: int) -> None:
+        """Take one more obstacle into account, from every step so far."""
+        bit = (blocking & -blocking).bit_length() - 1
+        fresh = []
+        for target in (bit, *self._obstacles.attached.get(bit, ())):
+            if not (self._known | self._own) >> target & 1:
+                self._known |= 1 << target
+                if self._obstacles.contacts.get(target, True):
+                    fresh.append(target)
+        if fresh:
+            self._targets += fresh
+            self._extend(self._steps, fresh)
+
+    def _go_on_from(self, step: _Step) -> None:
+        rivals = self._arrivals.setdefault(step.leg.peg, [])
+        if any(self._beats(rival, step) for rival in rivals):
+            return
+        spokes = self._legs.spokes_ahead(step.leg, step.leg.side, self._solid)
+        step.free_sweep, step.stopper = min(spokes, default=(_WIDEST_SWEEP, 0))
+        rivals.append(step)
+        self._steps.append(step)
+        self._extend([step], self._targets)
+
+    def _beats(self, rival: _Step, step: _Step) -> bool:
         """Whether walking round the peg from the rival's end is the shorter way to the step's."""
-        turn = angle_between(_bearing(rival[1]), _bearing(step[1]))
-        walk_m = abs(turn) * self.obstacles.radii_m[step[1].peg]
-        return rival[0] + walk_m < step[0] - 1e-6 and not self._met_by_arc(rival[1], turn) & solid
+        turn = angle_between(rival.leg.bearing, step.leg.bearing)
+        walk_m = abs(turn) * self._obstacles.radii_m[step.leg.peg]
+        if rival.length_m + walk_m > step.length_m - 1e-6:
+            return False
+        spokes = self._legs.spokes_ahead(rival.leg, 1 if turn > 0 else -1, self._solid)
+        return all(sweep > abs(turn) for sweep, _ in spokes)
 
+    def _extend(self, steps: Sequence[_Step], targets: Sequence[int]) -> None:
+        queue, known, goal, limit_m = self._queue, self._known, self._goal, self._limit_m
+        radii_m, tau = self._obstacles.radii_m, math.tau
+        for step in steps:
+            last, onward, so_far_m = step.leg, step.onward, step.length_m
+            side, heading, radius_m = last.side, last.heading, radii_m[last.peg]
+            widest = min(step.free_sweep, _WIDEST_SWEEP) if step.stopper & known else _WIDEST_SWEEP
+            for target in targets:
+                legs = onward.get(target)
+                if legs is None:
+                    legs = self._legs.make((last.peg, side), target)
+                for leg in legs:
+                    sweep = (side * (leg.heading - heading) + NO_SWEEP) % tau - NO_SWEEP
+                    if sweep > widest or (leg.met and leg.met & known):
+                        continue
+                    length_m = so_far_m + radius_m * sweep + leg.length_m
+                    estimate_m = length_m + abs(goal - leg.end)
+                    if estimate_m <= limit_m:
+                        self._pushes += 1
+                        heappush(queue, (estimate_m, self._pushes, length_m, sweep, leg, step))
+                    elif estimate_m < self._least_dropped_m:
+                        self._least_dropped_m = estimate_m
 
-def as_path(points: list[complex]) -> tuple[Point, ...]:
-    return tuple((point.real, point.imag) for point in points)
-
-
-def _bearing(leg: Leg) -> float:
-    """The direction from a leg's peg to its end."""
-    return leg.heading - leg.side * math.pi / 2
-
-
-def _route(last: _Step, cable_mask: int, known: int) -> Route:
-    legs, met, step = [], 0, last
-    while step[2] is not None:
-        legs.append(step[1])
-        met |= step[3]
-        step = step[2]
-    return Route(last[0], tuple(reversed(legs)), met & cable_mask, known & cable_mask)
+    def _route(self, last: _Step) -> Route:
+        cables = self._obstacles.cable_mask
+        legs, met, step = [], 0, last
+        while step.previous:
+            before = step.previous.leg
+            met |= self._legs.met_by(step.leg)
+            if before.side:
+                turned = before.sweep_to(step.leg)
+                for sweep, mask in self._legs.spokes_ahead(before, before.side, cables):
+                    met |= mask if sweep < turned else 0
+            legs.append(step.leg)
+            step = step.previous
+        return Route(last.length_m, tuple(reversed(legs)), met & cables, self._known & cables)

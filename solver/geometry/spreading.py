@@ -16,8 +16,8 @@ from .bundles import Passing, find_passings
 from .clearance import foundations_in_the_way, spacing_m
 from .crossings import find_crossings
 from .obstacles import Obstacles
-from .segments import distance_to_segment_m
-from .shortest import Route, as_path
+from .segments import as_path, distance_to_segment_m
+from .shortest import Route
 from .tangents import angle_between
 from .tightening import Circle, Line, NoRoomError, tighten
 from .zones import Zones
@@ -114,31 +114,33 @@ class Spreader:
     def _faults(
         self, lines: list[Line], cables: list[Cable], fixed: Sequence[Cable], monitor: Monitor
     ) -> Iterator[_Fault]:
+        places: list[tuple[int, complex]] = []
         if self._rules.avoid_crossings:
             crossings = find_crossings([*cables, *fixed], monitor)
             for pair, point_m in zip(crossings.pairs.tolist(), crossings.points_m.tolist()):
-                for index in pair:
-                    if index < len(lines):
-                        yield index, _pegs_beside(lines[index], complex(*point_m))
+                places += [(index, complex(*point_m)) for index in pair if index < len(lines)]
         in_the_way = foundations_in_the_way(self._site, self._rules, cables, monitor)
         zoned = self._zones.block(cables)
         for index, (line, cable) in enumerate(zip(lines, cables)):
             if in_the_way[index] >= 0:
-                yield index, _pegs_beside(line, self._obstacles.centres[in_the_way[index]])
+                places.append((index, self._obstacles.centres[in_the_way[index]]))
             if zoned[index]:
-                pieces = [Cable(0, 0, piece) for piece in zip(cable.path_m, cable.path_m[1:])]
-                for piece in np.flatnonzero(self._zones.block(pieces)):
-                    yield index, _bends(line, piece)
+                places.append((index, self._zones.stray_point(cable)))
             if len(line.points) > 3 and not LineString(cable.path_m).is_simple:
                 yield index, line.pegs[1:-1]
+        for index, point in places:
+            yield index, self._peg_to_blame(lines[index], point)
 
-
-def _pegs_beside(line: Line, point: complex) -> list[int]:
-    points = np.array(line.points)
-    gaps_m = distance_to_segment_m(np.array([point]), points[:-1], points[1:])
-    return _bends(line, int(gaps_m.argmin()))
-
-
-def _bends(line: Line, piece: int) -> list[int]:
-    """The pegs that hold one straight piece of a line."""
-    return line.pegs[max(1, piece) : min(piece + 2, len(line.pegs) - 1)]
+    def _peg_to_blame(self, line: Line, point: complex) -> list[int]:
+        """The peg, if any, whose bundle has moved the line the most at a point."""
+        points = np.array(line.points)
+        piece = int(distance_to_segment_m(np.array([point]), points[:-1], points[1:]).argmin())
+        moves = []
+        for end, other in ((piece, piece + 1), (piece + 1, piece)):
+            peg = line.pegs[end]
+            if 0 < end < len(points) - 1 and self._shares[peg] > self._least_share:
+                out_m = (
+                    abs(points[end] - self._obstacles.centres[peg]) - self._obstacles.radii_m[peg]
+                )
+                moves.append((out_m * abs(points[other] - point), peg))
+        return [max(moves)[1]] if moves else []

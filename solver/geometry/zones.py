@@ -14,22 +14,23 @@ from shapely.prepared import prep
 
 from ..errors import InputError, name_some
 from ..layout import Cable
+from ..problem import GeometryRules
 from ..site import Site
-from .limits import MAX_ZONE_VERTICES, ROUNDING_M, SNAP_M
+from .clearance import turning_radius_m
+from .corners import Outline, with_hulls
+from .limits import LEAST_SPACING_M, MAX_ZONE_VERTICES, ROUNDING_M, SNAP_M
 from .segments import as_complex
 
 _EXACT_VERTICES = 400  # more detailed zones are simplified for routing
 _SIMPLIFIED_VERTICES = 3_000
-_SIMPLIFY_STEPS_M = (0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+_SIMPLIFY_STEPS_M = (1.0, 2.0, 4.0, 8.0, 16.0)
 _MITRE = 2
 
 
 class Zones:
-    """An outline is an array of points that runs with the open seabed on its left."""
-
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, rules: GeometryRules) -> None:
         """Raises InputError if the zones have more than MAX_ZONE_VERTICES."""
-        self._site = site
+        self._site, self._rules = site, rules
         self._exclusions = site.exclusions or None
         self._boundary = site.boundary or None
         self.exist = self._boundary is not None or self._exclusions is not None
@@ -86,8 +87,14 @@ class Zones:
         covers = self._prepared.covers
         return np.array([not covers(LineString(cable.path_m)) for cable in cables], dtype=bool)
 
+    def stray_point(self, cable: Cable) -> complex:
+        """A place where a blocked cable leaves the open seabed."""
+        line = LineString(cable.path_m)
+        point = (line.difference(self._open) or line).representative_point()
+        return complex(point.x, point.y)
+
     @cached_property
-    def safe_outlines(self) -> list[np.ndarray]:
+    def safe_outlines(self) -> list[Outline]:
         """A route that keeps within these is allowed."""
         if not self.exist:
             return []
@@ -99,13 +106,20 @@ class Zones:
             points = [Point(xy_m) for xy_m in self._site.xy_m.tolist()]
             patches = [p.buffer(8 * error_m, 2) for p in points if not inside.contains(p)]
             area = unary_union([area, *patches]).intersection(self._open)
-        return _outlines(area)
+        return self._outlines(area)
 
     @cached_property
-    def generous_outlines(self) -> list[np.ndarray]:
+    def generous_outlines(self) -> list[Outline]:
         """Every allowed route keeps within these."""
         area, error_m = self._simplified
-        return _outlines(_grown(area, 2 * error_m + SNAP_M))
+        return self._outlines(_grown(area, 2 * error_m + SNAP_M))
+
+    def _outlines(self, area: BaseGeometry) -> list[Outline]:
+        polygons = [orient(polygon.simplify(1e-6)) for polygon in _polygons(area)]
+        rings = [ring for polygon in polygons for ring in (polygon.exterior, *polygon.interiors)]
+        points = [as_complex(np.asarray(ring.coords)[:-1, :2]) for ring in rings]
+        radius_m = turning_radius_m(self._rules) + 2 * LEAST_SPACING_M
+        return with_hulls(points, as_complex(self._site.xy_m), radius_m)
 
     @cached_property
     def _open(self) -> BaseGeometry:
@@ -153,9 +167,3 @@ def _polygons(area: BaseGeometry | None) -> list[Polygon]:
 
 def _vertex_count(area: BaseGeometry | None) -> int:
     return sum(len(ring.coords) for p in _polygons(area) for ring in (p.exterior, *p.interiors))
-
-
-def _outlines(area: BaseGeometry) -> list[np.ndarray]:
-    polygons = [orient(polygon.simplify(1e-6)) for polygon in _polygons(area)]
-    rings = [ring for polygon in polygons for ring in (polygon.exterior, *polygon.interiors)]
-    return [as_complex(np.asarray(ring.coords)[:-1, :2]) for ring in rings]
