@@ -124,6 +124,8 @@ def _input_stored_in(run: Run, path: Path, table: str | None = None) -> str | No
             continue
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
         in_file = parts.get("path") and Path(parts["path"]).resolve() == path.resolve()
-        if in_file and (table is None or table.lower() == (parts.get("layerName") or "").lower()):
+        if in_file and (
+            table is None or table.lower() == (parts.get("layerName") or path.stem).lower()
+        ):
             return str(name)
     return None

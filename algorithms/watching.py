@@ -82,7 +82,7 @@ def _describe(progress: Progress) -> str:
         parts.append(f"lower bound {bound:,.0f}")
     if cost is not None and bound is not None:
         parts.append(f"gap {gap_percent(cost, bound):.2f} %")
-    return f"{progress.elapsed_s:.1f} s: {', '.join(parts)}"
+    return f"After {progress.elapsed_s:.1f} s: {', '.join(parts)}"
 
 
 def _ring_numbers(site: Site, cables: Sequence[Cable]) -> list[int]:
