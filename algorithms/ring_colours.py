@@ -26,14 +26,14 @@ Key = TypeVar("Key")
 
 def colour_rings(midpoints: Mapping[Key, Sequence[tuple[float, float]]]) -> dict[Key, str]:
     """Give each ring, known by its cables' midpoints, the colour that is in use farthest away."""
-    wearers = [np.empty((0, 2)) for _ in PALETTE]
+    placed = np.empty(0, dtype=complex)
+    worn = np.empty(0, dtype=int)  # per placed point, its place in the palette
     colours = {}
     for ring, points in midpoints.items():
-        own = np.array(points, dtype=float).reshape(-1, 2)
-        distances = [
-            np.linalg.norm(own[:, None] - others, axis=2).min(initial=np.inf) for others in wearers
-        ]
-        chosen = int(np.argmax(distances))
-        wearers[chosen] = np.vstack([wearers[chosen], own])
+        own = np.array([complex(*point) for point in points])
+        distances = np.full(len(PALETTE), np.inf)
+        np.minimum.at(distances, worn, np.abs(own[:, None] - placed).min(axis=0))
+        chosen = int(distances.argmax())
+        placed, worn = np.append(placed, own), np.append(worn, [chosen] * len(own))
         colours[ring] = PALETTE[chosen]
     return colours

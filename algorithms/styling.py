@@ -31,6 +31,7 @@ from qgis.PyQt.QtGui import QColor
 
 from .base import tr
 from .compat import plain_value
+from .field_aliases import field_aliases
 from .ring_colours import PALETTE, colour_rings
 
 INK = "#23384a"
@@ -59,28 +60,6 @@ def style_layer(layer: QgsVectorLayer, kind: str) -> None:
     if kind in _STYLES and layer.isSpatial():
         _STYLES[kind](layer)
         layer.triggerRepaint()
-
-
-def field_aliases() -> dict[str, str]:
-    return {
-        "cable_id": tr("Cable"),
-        "ring": tr("Ring"),
-        "seq": tr("Position in ring"),
-        "substation": tr("Substation"),
-        "from_id": tr("From"),
-        "to_id": tr("To"),
-        "kind": tr("Kind"),
-        "cable_type": tr("Cable type"),
-        "length_m": tr("Length (m)"),
-        "cap_mw": tr("Capacity (MW)"),
-        "flow_mw": tr("Normal flow (MW)"),
-        "n1_mw": tr("Flow after the worst fault (MW)"),
-        "loss_kw": tr("Loss (kW)"),
-        "inv_cost": tr("Investment"),
-        "loss_cost": tr("Lifetime cost of losses"),
-        "total_cost": tr("Total cost"),
-        "power_mw": tr("Power (MW)"),
-    }
 
 
 def ring_colours(layer: QgsVectorLayer) -> dict[Any, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections import deque
 from typing import Any, Callable
@@ -64,12 +65,15 @@ class AlgorithmJob(Job):
             signal.connect(slot, Qt.ConnectionType.DirectConnection)
 
     def _execute(self, should_stop: Callable[[], bool]) -> dict[str, Any]:
-        usual_interval_s = sys.getswitchinterval()
+        usual_interval_s, usual_thresholds = sys.getswitchinterval(), gc.get_threshold()
         sys.setswitchinterval(SWITCH_INTERVAL_S)
+        # A full collection walks the solver's caches with the GIL held. Young ones go on.
+        gc.set_threshold(*usual_thresholds[:2], 1_000_000)
         try:
             return dict(self._algorithm.runPrepared(self.parameters, self._context, self.feedback))
         finally:
             sys.setswitchinterval(usual_interval_s)
+            gc.set_threshold(*usual_thresholds)
 
     def cancel(self) -> None:
         self.feedback.cancel()

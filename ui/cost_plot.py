@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qgis.PyQt.QtCore import QLineF, QLocale, QPointF, QRectF, Qt
+from qgis.PyQt.QtCore import QLineF, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from .common import tr
+from .common import number_text, tr
 
 COST_COLOUR = QColor("#1f7fd4")
 BOUND_COLOUR = QColor("#ee8100")
@@ -77,9 +77,11 @@ class CostPlot(QWidget):
         end_s = max(self._elapsed_s, 1.0)
         line = self.fontMetrics().height()
         millions, decimals = round_ticks(low / 1e6, high / 1e6, 4)
-        labels = [QLocale().toString(float(value), "f", decimals) for value in millions]
+        labels = [number_text(value, decimals) for value in millions]
         left = max(map(self.fontMetrics().horizontalAdvance, labels), default=0) + 10
-        area = QRectF(left, 1.5 * line, self.width() - left - line, self.height() - 2.8 * line)
+        area = QRectF(
+            left, 1.5 * line, self.width() - left - 1.5 * line, self.height() - 2.8 * line
+        )
 
         def place(time_s: float, value: float) -> QPointF:
             return QPointF(
@@ -98,7 +100,7 @@ class CostPlot(QWidget):
         seconds, decimals = round_ticks(0, end_s, 5)
         for time_s in seconds:
             box = QRectF(place(time_s, low).x() - 2 * line, area.bottom() + 2, 4 * line, line)
-            label = f"{QLocale().toString(float(time_s), 'f', decimals)} s"
+            label = f"{number_text(time_s, decimals)} s"
             painter.drawText(box, Qt.AlignmentFlag.AlignHCenter, label)
         self._draw_legend(painter)
         painter.setClipRect(area)

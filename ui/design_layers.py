@@ -48,7 +48,6 @@ def add_design(
     """Load the run's output, styled, just under the site's points."""
     number = 1 + max((record.number for _, record in designs(project)), default=0)
     layer = QgsVectorLayer(results["OUTPUT"], tr("Ring design {number}").format(number=number))
-    style_layer(layer, "cables")
     record = settings.encode(
         number=number,
         currency=currency,
@@ -56,11 +55,8 @@ def add_design(
         results={name: plain_value(value) for name, value in results.items() if name != "OUTPUT"},
         warnings=warnings,
     )
-    # Custom properties belong to a style, and the record must outlast a change of style.
-    styles = layer.styleManager()
-    for style in [*styles.styles(), styles.currentStyle()]:
-        styles.setCurrentStyle(style)
-        layer.setCustomProperty(_RECORD, record)
+    layer.setCustomProperty(_RECORD, record)  # first, so that every named style carries it
+    style_layer(layer, "cables")
     project.addMapLayer(layer, False)
     root = project.layerTreeRoot()
     points = {parameters["TURBINES"], parameters["SUBSTATIONS"]}

@@ -32,9 +32,11 @@ def make_full_dialog(parameters: Parameters, adopt: Callable[[Parameters], None]
             adopt(kept)
             dialog.close()
 
-    button = dialog.buttonBox().addButton(
-        tr("Use in panel"), QDialogButtonBox.ButtonRole.ActionRole
-    )
+    bar = dialog.buttonBox()
+    hidden = [other for other in bar.buttons() if other.isHidden()]
+    button = bar.addButton(tr("Use in panel"), QDialogButtonBox.ButtonRole.ActionRole)
+    for other in hidden:  # adding a button shows them all
+        other.hide()
     button.setToolTip(tr("Keep these settings for the Design button of the WindRing panel"))
     button.clicked.connect(use_in_panel)
     return dialog

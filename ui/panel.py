@@ -10,7 +10,7 @@ from typing import Any
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
 from . import settings
@@ -20,6 +20,7 @@ from .design_files import new_file, unused_path
 from .design_layers import add_design, designs, show_only
 from .example_farm import is_example, load_example
 from .full_dialog import make_full_dialog
+from .input_form import LAYERS
 from .map_overlays import LivePreview, zoom_to
 from .panel_layout import FAULTS_TAB, INPUTS_TAB, RESULT_TAB, PanelLayout
 from .runner import Runner
@@ -85,10 +86,9 @@ class Panel(QgsDockWidget):
         except OSError as error:
             self.ui.show_error(tr("The example could not be saved: {reason}").format(reason=error))
             return
-        turbines = self.ui.form.widgets["TURBINES"].currentLayer()
         if is_empty:
-            self._project.setCrs(turbines.crs())
-        zoom_to(self._iface.mapCanvas(), turbines.extent(), turbines.crs())
+            self._project.setCrs(self.ui.form.widgets["TURBINES"].currentLayer().crs())
+        QTimer.singleShot(0, self._zoom_to_farm)  # after QGIS's own, tighter zoom to a first layer
 
     def open_full_dialog(self) -> None:
         if not self._is_dialog_open():
@@ -124,11 +124,23 @@ class Panel(QgsDockWidget):
             return
         takes = find_algorithm("exportdesign").parameterDefinition
         parameters = {name: value for name, value in record.parameters.items() if takes(name)}
+        if any(not self._project.mapLayer(parameters[key]) for key in LAYERS.keys() & parameters):
+            message = tr(
+                "A layer that this design was made from has left the project. Choose the layers "
+                "in Export design, in the Processing toolbox."
+            )
+            self.ui.show_error(message)
+            return
         name = f"ring-design-{record.number}"
         folder = str(unused_path(parent_folder, name))
         parameters.update(CABLES=layer.id(), FOLDER=folder, NAME=name, CURRENCY=record.currency)
         self.ui.show_error("")
         self.runner.start("exportdesign", parameters, self._on_exported)
+
+    def _zoom_to_farm(self) -> None:
+        turbines = self.ui.form.widgets["TURBINES"].currentLayer()
+        if turbines is not None:
+            zoom_to(self._iface.mapCanvas(), turbines.extent(), turbines.crs())
 
     def _is_dialog_open(self) -> bool:
         dialog = self.full_dialog  # Processing deletes it once it is closed

@@ -38,7 +38,7 @@ class PanelLayout(QWidget):
         self.more_link = _link_label("", tr("More settings…"))
         self.more_link.setToolTip(tr("Cable catalogue, routing, limits, losses and the method"))
         self.solver_prompt = _link_label(
-            tr("No solver is installed. One finds cheaper layouts and proves how good they are."),
+            tr("With a solver, WindRing can find cheaper layouts and prove how good they are."),
             tr("Install a free solver…"),
         )
         self.solver_prompt.setStyleSheet(_NOTICE.format("22, 131, 196"))

@@ -12,7 +12,6 @@ from qgis.PyQt.QtGui import QColor, QIcon, QPixmap
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
 from ..algorithms.live import LiveProgress
-from ..algorithms.styling import ring_colours
 from .common import file_link, money_text, number_text, plain_label, tr
 from .cost_plot import CostPlot
 from .design_layers import Record, designs, file_of, show_only
@@ -140,10 +139,13 @@ class ResultView(QWidget):
             for number, ring in self.rings.items()
         ]
         self.table.fill(headings, rows)
-        colours = ring_colours(layer)
+        renderer = layer.renderer()
+        by_ring = renderer.type() == "categorizedSymbol" and renderer.classAttribute() == "ring"
+        categories = renderer.categories() if by_ring else []
+        colours = {str(category.value()): category.symbol().color() for category in categories}
         for row, number in enumerate(self.rings):
             swatch = QPixmap(12, 12)
-            swatch.fill(QColor(colours[number]))
+            swatch.fill(colours.get(str(number), QColor("transparent")))
             self.table.item(row, 0).setIcon(QIcon(swatch))
 
     def _on_chosen(self, index: int) -> None:

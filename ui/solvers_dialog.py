@@ -87,8 +87,8 @@ class SolversDialog(QDialog):
     def _lay_out(self) -> None:
         layout = QVBoxLayout(self)
         introduction = tr(
-            "WindRing finds valid layouts on its own. A solver finds cheaper ones, and proves how "
-            "close they are to the best possible. One is enough."
+            "WindRing finds valid layouts on its own. A solver can find cheaper ones, and proves "
+            "how close they are to the best possible. One is enough."
         )
         layout.addWidget(plain_label(introduction))
         for package, (title, purpose) in _descriptions().items():

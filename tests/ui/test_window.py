@@ -84,6 +84,7 @@ def test_cancel_brings_the_earlier_design_back(seen):
 def test_removing_an_input_stops_the_run_and_picks_no_other_layer(seen):
     assert "input layer was removed" in seen["layer_removed"]["summary"]
     assert seen["layer_removed"]["unset"]
+    assert "has left the project" in seen["export_without_turbines"]
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_removing_an_input_stops_the_run_and_picks_no_other_layer(seen):
 )
 def test_closing_or_unloading_during_a_run_leaves_only_the_file(seen, note, layers, loaded):
     left = dict(seen[note])
-    assert left.pop("cables_in_file") >= 90
+    assert left.pop("cables_in_file") >= 90 and left.pop("told_where")
     assert left == {"layers": layers, "lines": 0, "panel": loaded, "provider": loaded}
 
 

@@ -2,6 +2,7 @@
 
 import random
 import sys
+from pathlib import Path
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsVectorLayer
@@ -169,6 +170,8 @@ def interrupt_runs(user):
     yield user.is_idle
     turbines = user.ui.form.widgets["TURBINES"].currentLayer()
     user.note(layer_removed={"summary": user.ui.result.summary.text(), "unset": turbines is None})
+    user.export_to(user.folder)
+    user.note(export_without_turbines=user.ui.error.text())
 
     yield from start_endless_run(user)
     output = user.panel.runner.job.parameters["OUTPUT"]
@@ -186,6 +189,7 @@ def interrupt_runs(user):
 
 def what_is_left(user, output):
     return {
+        "told_where": Path(output).name in user.iface.messageBar().currentItem().text(),
         "layers": user.project.count(),
         "lines": lines_drawn_over_map(user),
         "cables_in_file": QgsVectorLayer(output).featureCount(),
