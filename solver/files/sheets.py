@@ -14,7 +14,7 @@ from typing import Any
 
 from ..errors import InputError, name_some
 from .numbers import is_numeric
-from .reading import MEGABYTE, Log, TableOptions, check_table_size, read_bytes
+from .reading import MAX_COLUMNS, MEGABYTE, Log, TableOptions, check_table_size, read_bytes
 from .text import clean, decode
 
 WORKBOOK_DRIVERS = {".xlsx": "XLSX", ".xlsm": "XLSX", ".ods": "ODS", ".xls": "XLS"}
@@ -47,7 +47,7 @@ def make_rows(source: str, numbered: Iterable[tuple[int, Sequence[Any]]]) -> tup
     for number, values in numbered:
         last_filled = max((at for at, value in enumerate(values) if value), default=0)
         check_table_size(source, len(rows) + 1, last_filled + 1)
-        cells = tuple(_cell_text(value) for value in values)
+        cells = tuple(_cell_text(value) for value in values[:MAX_COLUMNS])
         if any(cells):
             rows.append(Row(number, cells))
     return tuple(rows)

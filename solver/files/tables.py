@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError, name_some
 from .numbers import is_numeric, number_readings
-from .reading import MAX_COLUMNS, Log, TableOptions
+from .reading import Log, TableOptions
 from .sheets import Row, Sheet
 from .text import Vocabulary, words
 
@@ -127,7 +127,7 @@ def find_named(names: Sequence[str], wanted: str) -> list[int]:
 def find_header(sheet: Sheet, is_header: Callable[[Sequence[str]], bool]) -> int | None:
     """The index of the row that names the wanted columns."""
     for index, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
-        if not _has_numbers(row) and is_header(row.cells[:MAX_COLUMNS]):
+        if not _has_numbers(row) and is_header(row.cells):
             return index
     return None
 
@@ -147,7 +147,7 @@ def make_table(sheet: Sheet, header: int | None, options: TableOptions, log: Log
         raise InputError(f"{sheet.source} has no rows of numbers. Check that it is the right file.")
     if sheet.separator and header is not None:
         _check_widths(sheet, rows[header], data)
-    width = min(max(len(row.cells) for row in data), MAX_COLUMNS)
+    width = max(len(row.cells) for row in data)
     names += [""] * (width - len(names))
     log.note(f"{sheet.source}: {len(data)} rows of data, from row {data[0].number}.")
     return Table(sheet, tuple(names), tuple(data), options, log)
@@ -159,7 +159,7 @@ def _has_numbers(row: Row) -> bool:
 
 def _column_names(rows: Sequence[Row], header: int, log: Log) -> tuple[list[str], int]:
     """The names, completed from the rows above and below, and where the data starts."""
-    names = list(rows[header].cells[:MAX_COLUMNS])
+    names = list(rows[header].cells)
     log.note(f"Column names: row {rows[header].number}.")
     above = rows[header - 1]
     if header and above.number == rows[header].number - 1 and sum(map(bool, above.cells)) > 1:

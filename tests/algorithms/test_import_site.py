@@ -117,20 +117,20 @@ def test_workbooks_that_cannot_be_read(tmp_path):
 def test_a_catalogue_from_a_file_or_a_layer(tmp_path):
     columns = {
         "name": ["thin", "thick"],
-        "mw": [9.0, 25.0],
-        "cost": [2e6, 4e6],
+        "mw": [17.0, 25.0],
+        "cost": [3.7e6, 4e6],
         "r": [0.125, 0.039],
     }
     text = tmp_path / "cables.txt"
     text.write_text(
-        "Offer 7\n\nName;MW;Cost;R\nthin;9;2.000.000;0,125\nthick;25;4e6;0,039", "utf-16"
+        "Offer 7\n\nName;MW;Cost;R\nthin;17;3.700.000;0,125\nthick;25;4e6;0,039", "utf-16"
     )
     book = workbook(tmp_path / "cables.xlsx", Cables=[list(columns), *zip(*columns.values())])
     layer = make_layer("None", [None, None], **columns)
     designs = [design(farm(), CATALOGUE=each) for each in (str(text), book, layer)]
     assert len({each["TOTAL_COST"] for each in designs}) == 1
     types = {(row["cable_type"], row["cap_mw"]) for row in designs[0].rows()}
-    assert types == {("thin", 9), ("thick", 25)}
+    assert types == {("thin", 17), ("thick", 25)}
 
 
 @pytest.mark.parametrize(
