@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Callable
 
@@ -62,6 +64,18 @@ class Monitor:
         """Raise StoppedError if the run must end. Call it several times a second."""
         if self.expired:
             raise StoppedError
+
+    @contextmanager
+    def overtime(self, seconds: float) -> Iterator[None]:
+        """Lets a last step run for a moment after the time is up or a stop was asked for."""
+        saved = (self.time_limit_s, self.should_stop)
+        if self.expired:
+            self.time_limit_s = self.elapsed_s + self.reserve_s + seconds
+            self.should_stop = lambda: False
+        try:
+            yield
+        finally:
+            self.time_limit_s, self.should_stop = saved
 
     def report_layout(self, layout: Layout, cost: float) -> None:
         """Pass on a valid layout, if it is the cheapest so far."""

@@ -19,8 +19,11 @@ def is_whole(use: np.ndarray) -> bool:
 
 def choose_branches(
     master: Master, mix: Mix, use: np.ndarray, cutoff: float, monitor: Monitor
-) -> tuple[Restriction, Restriction]:
-    """Try ring counts and edges on the known rings, and take what lifts both sides most."""
+) -> list[Restriction]:
+    """Try ring counts and edges on the known rings, and take what lifts both sides most.
+
+    The more promising side comes first.
+    """
     graph, restriction = master.graph, master.restriction
     counts = np.bincount(mix.rings.homes, mix.shares, graph.substation_count)
     options = [
@@ -41,4 +44,6 @@ def choose_branches(
         estimate = min(master.estimate(branch, PIVOTS_PER_TRIAL), cutoff)
         return max(estimate - mix.objective, 1e-4)
 
-    return max(options, key=lambda pair: lift(pair[0]) * lift(pair[1]))
+    trials = [((lift(first), first), (lift(second), second)) for first, second in options]
+    best = max(trials, key=lambda pair: pair[0][0] * pair[1][0])
+    return [branch for _, branch in sorted(best, key=lambda trial: trial[0])]

@@ -19,7 +19,7 @@ from .graph import Graph
 UNREACHABLE = np.float32(1e9)  # finite, so that no sum is undefined
 MOST_LEVELS = 48
 MOST_TABLE_ENTRIES = 4 * 10**7
-GRID_ERROR = 0.001  # the share of a cable's cost that the grid of splits may give away
+GRID_ERROR = 0.003  # the share of a cable's cost that the grid of splits may give away
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from typing import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,6 +18,8 @@ BEAM_PATHS_PER_TURBINE = (12, 100)
 MOST_PATHS = 400_000  # of one length, in a search meant to be exact
 RINGS_PER_TURBINE = 2  # added at a time
 SMOOTHING = 0.7  # the weight of the last prices, which damps their swings
+CERTIFY_ROUNDS = 12
+SECONDS_PER_PATH, SECONDS_PER_TABLE_ENTRY = 2e-6, 2.5e-8  # rough, to pace the search
 EXACT = -1e-5  # a floor above this loses next to nothing
 
 
@@ -26,45 +29,50 @@ class Generation:
         self.scenarios = Scenarios(self.graph)
         self.beams = [paths * self.graph.turbine_count for paths in BEAM_PATHS_PER_TURBINE]
         self.can_be_exact = True  # until a search outgrows MOST_PATHS
-        self.stats = dict(it=0, paths=0, exact=0)
+        self.work_s = 0.0  # counted, not timed
 
-    def converge(
-        self, prove: bool, cutoff: float = math.inf, centre: np.ndarray | None = None
-    ) -> tuple[Mix, float]:
-        """Return the best mix and a proven bound, which is -inf or weak unless `prove` is set.
+    def converge(self, cutoff: float, centre: np.ndarray | None) -> Iterator[tuple[Mix, float]]:
+        """Yield a mix and a proven bound after each round. The last mix is the best.
 
-        `centre` is a guess at the duals to start from.
+        `centre` is a guess at the duals, which steadies the first rounds.
         """
-        master, bound = self.master, -math.inf
-        while True:
+        master = self.master
+        for round_number in itertools.count(1):
             mix = master.solve(self.monitor)
-            self.stats["it"] += 1
+            bound, added = -math.inf, 0
             if centre is not None:
                 centre = SMOOTHING * centre + (1 - SMOOTHING) * mix.duals
-                priced = self._labelling(master.prices(centre)).search(self.beams[0])
+                priced = self._search(self._labelling(master.prices(centre)), self.beams[0])
+                if round_number % CERTIFY_ROUNDS == 0:
+                    bound = self.certify(master.prices(centre), self.beams[0])
                 reduced_costs = master.prices(mix.duals).reduced_costs(priced.rings)
-                if self._add(priced) and reduced_costs.min() < -1e-3:
-                    continue
-            prices = master.prices(mix.duals)
-            labelling = self._labelling(prices)
-            widths = self.beams
-            if self.can_be_exact and (prove or mix.objective >= cutoff):
-                widths = [*widths, MOST_PATHS]
-            for width in widths:
-                priced = labelling.search(width)
-                bound = max(bound, prices.bound(priced.floor))
-                added = self._add(priced)
-                if added or priced.floor > EXACT:
-                    break
-            self.stats["paths"] += labelling.paths_made
-            self.stats["exact"] += width == MOST_PATHS
-            if bound >= cutoff:
-                return mix, bound
+                added = self._add(priced) and bool(reduced_costs.min() < -1e-3)
             if not added:
-                if priced.floor <= EXACT and prove:
-                    self.can_be_exact = False
-                    bound = max(bound, self.certify(prices, MOST_PATHS // 4))
-                return mix, bound
+                # To rule a branch out, lower prices are enough, and far fewer rings undercut them.
+                surplus = max(0.0, mix.objective - cutoff - 1e-3)
+                prices = master.prices(mix.duals).lowered(surplus / self.graph.turbine_count)
+                proven, added = self._price(prices)
+                bound = max(bound, proven)
+            yield mix, bound
+            if bound >= cutoff or not added:
+                return
+
+    def _price(self, prices: Prices) -> tuple[float, int]:
+        """Widen the search until it finds rings or is exact. Returns a bound and a count."""
+        labelling = self._labelling(prices)
+        for width in [*self.beams, MOST_PATHS] if self.can_be_exact else self.beams:
+            priced = self._search(labelling, width)
+            added = self._add(priced)
+            if added or priced.floor > EXACT:
+                return prices.bound(priced.floor), added
+        self.can_be_exact = False
+        return max(prices.bound(priced.floor), self.certify(prices, self.beams[-1])), 0
+
+    def _search(self, labelling: Labelling, width: int) -> Priced:
+        paths_before = labelling.paths_made
+        priced = labelling.search(width)
+        self.work_s += 0.002 + SECONDS_PER_PATH * (labelling.paths_made - paths_before)
+        return priced
 
     def certify(self, prices: Prices, width: int) -> float:
         """A bound from any prices: lower them all until few rings undercut them.
@@ -74,7 +82,7 @@ class Generation:
         bound = -math.inf
         for _ in range(6):
             labelling = self._labelling(prices)
-            floor = labelling.search(width).floor if width else labelling.table_floor
+            floor = self._search(labelling, width).floor if width else labelling.table_floor
             bound = max(bound, prices.bound(floor))
             if floor > -0.002:
                 break
@@ -92,13 +100,15 @@ class Generation:
         lengths_m = np.repeat(link_m[:, None], size + 1, axis=1)
         lengths_m[:, 0] = lengths_m[:, -1] = straight_m
         ring_mw = np.full((count, size), min(powers_mw.mean(), graph.max_ring_mw / size))
-        shares = graph.ring_costs.costs(lengths_m, ring_mw) / size / graph.cost_unit
+        shares = graph.least_costs(lengths_m, ring_mw) / size / graph.cost_unit
         duals = np.zeros(self.master.row_count)
         duals[:count] = np.nan_to_num(shares, posinf=0.0) * powers_mw / powers_mw.mean()
         return duals
 
     def _labelling(self, prices: Prices) -> Labelling:
-        return Labelling(self.scenarios, prices, self.monitor)
+        labelling = Labelling(self.scenarios, prices, self.monitor)
+        self.work_s += 0.001 + SECONDS_PER_TABLE_ENTRY * labelling.completions.onward.size
+        return labelling
 
     def _add(self, priced: Priced) -> int:
         """Add the best rings through each turbine: the best overall differ too little."""

@@ -13,6 +13,8 @@ from ...problem import Problem
 from ...ratings import POWER_TOLERANCE_MW
 from ...ring_costs import RingCosts
 
+SPLIT_STEPS = 48
+
 
 @dataclass(frozen=True)
 class Rings:
@@ -57,6 +59,9 @@ class Graph:
         self.installed_km = problem.ratings.installed_length_m(self.lengths_m) / 1e3
         self.is_feeder = network.ends[:, 1] >= self.turbine_count
         self.rings_per_batch = 1000 if self.ring_costs.depends_on_total else 20_000  # between stops
+        self._costs_are_exact = problem.ratings.redundancy_percent >= 100 or (
+            len(problem.ratings.cable_types) == 1 and not network.flexible.any()
+        )
         self._tabulate_neighbours()
 
         first, second = np.concatenate([network.conflicts, network.conflicts[:, ::-1]]).T
@@ -99,12 +104,32 @@ class Graph:
         first, second = np.triu_indices(size + 1, 1)
         valid = ~self.conflict(edges[:, first], edges[:, second]).any(axis=1)
         homes, turbines, edges = homes[valid], turbines[valid], edges[valid]
-        costs = self.ring_costs.costs(self.lengths_m[edges], self.powers_mw[turbines])
+        costs = self.least_costs(self.lengths_m[edges], self.powers_mw[turbines])
         padded_turbines = np.full((len(homes), self.max_ring_size), self.no_turbine, np.int32)
         padded_edges = np.full((len(homes), self.max_ring_size + 1), self.no_edge, np.int32)
         padded_turbines[:, :size], padded_edges[:, : size + 1] = turbines, edges
         rings = Rings(homes, padded_turbines, padded_edges, costs / self.cost_unit)
         return rings.take(np.isfinite(costs))
+
+    def least_costs(self, lengths_m: np.ndarray, powers_mw: np.ndarray) -> np.ndarray:
+        """Per ring, a cost that it cannot undercut however its feeders are routed.
+
+        That is its exact cost, except below full redundancy: there a longer feeder can relieve
+        an overload, and sizing from a catalogue is not always exact.
+        """
+        if self._costs_are_exact:
+            return self.ring_costs.costs(lengths_m, powers_mw)
+        collected_mw = np.pad(np.cumsum(powers_mw, axis=1), ((0, 0), (1, 0)))
+        total_mw = collected_mw[:, -1:]
+        km = self.problem.ratings.installed_length_m(lengths_m) / 1e3
+        step_mw = self.max_ring_mw / SPLIT_STEPS
+        costs = np.full(len(km), np.inf)
+        for split_mw in np.arange(SPLIT_STEPS + 1) * step_mw:
+            per_km = self.ring_costs.floor_per_km(
+                (collected_mw, collected_mw), split_mw, (total_mw, total_mw), step_mw
+            )
+            costs = np.minimum(costs, (km * per_km).sum(axis=1))
+        return costs + 2 * self.problem.ratings.bay_cost
 
     def no_rings(self) -> Rings:
         size = self.max_ring_size

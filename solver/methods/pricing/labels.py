@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .graph import Rings
 from .prices import Prices
 
 NEGATIVE = -1e-6
-CHUNK_ENTRIES = 400_000  # keeps the working arrays in the processor's cache
+CHUNK_ENTRIES = 300_000  # keeps the working arrays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,6 @@ class _Paths:
     levels: np.ndarray
     loads_mw: np.ndarray
     costs: np.ndarray  # reduced cost so far, per scenario
-    bounds: np.ndarray  # on the reduced cost of any ring that starts so
     triples: np.ndarray  # a bit per priced triple of which an odd number is visited
     cliques: np.ndarray  # a bit per priced clique that the last edge has half paid
 
@@ -39,12 +39,18 @@ class _Paths:
         return len(self.homes)
 
     def take(self, rows: np.ndarray | slice) -> _Paths:
-        return _Paths(*(getattr(self, field.name)[rows] for field in fields(self)))
+        columns = [getattr(self, field.name) for field in fields(self)]
+        if isinstance(rows, slice):
+            return _Paths(*(column[rows] for column in columns))
+        return _Paths(*(column.take(rows, axis=0) for column in columns))
 
-    @staticmethod
-    def join(parts: list[_Paths]) -> _Paths:
-        names = [field.name for field in fields(_Paths)]
-        return _Paths(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+class _Steps(NamedTuple):
+    parents: np.ndarray
+    slots: np.ndarray
+    heads: np.ndarray
+    penalties: np.ndarray
+    bounds: np.ndarray  # on the reduced cost of any ring that starts so
 
 
 class Labelling:
@@ -70,16 +76,8 @@ class Labelling:
         self._floor = 0.0
         found, reduced_costs = [self.graph.no_rings()], [np.zeros(0)]
         paths = self._first_paths()
-        chunk = max(64, CHUNK_ENTRIES // self.completions.onward[0, 0, 0].size)
         while len(paths) and paths.turbines.shape[1] < self.graph.max_ring_size:
-            parts, held = [], 0
-            for start in range(0, len(paths), chunk):
-                self.monitor.check()
-                parts.append(self._extend(paths.take(slice(start, start + chunk))))
-                held += len(parts[-1])
-                if held > max(2 * width, 100_000):
-                    parts, held = [self._narrow(_Paths.join(parts), width)], width
-            paths = self._narrow(parts[0] if len(parts) == 1 else _Paths.join(parts), width)
+            paths = self._extended(paths, self._best_steps(paths, width))
             self.paths_made += len(paths)
             for rings in self._close(paths):
                 reduced = self.prices.reduced_costs(rings)
@@ -98,63 +96,80 @@ class Labelling:
             self.scenarios.steps[turbines],
             graph.powers_mw[turbines],
             completions.opening[homes, turbines],
-            completions.by_first_turbine[homes, turbines],
             self.prices.triples.bits[turbines],
             self.prices.cliques.bits[graph.feeders[homes, turbines]],
         )
 
-    def _extend(self, paths: _Paths) -> _Paths:
-        graph, scenarios, completions = self.graph, self.scenarios, self.completions
+    def _best_steps(self, paths: _Paths, width: int) -> _Steps:
+        chunk = max(64, CHUNK_ENTRIES // self.completions.onward[0, 0, 0].size)
+        parts, held = [], 0
+        for start in range(0, len(paths), chunk):
+            self.monitor.check()
+            parts.append(self._steps(paths.take(slice(start, start + chunk)), start))
+            held += len(parts[-1].parents)
+            if held > max(2 * width, 200_000):
+                parts, held = [self._narrow(parts, width)], width
+        return self._narrow(parts, width)
+
+    def _steps(self, paths: _Paths, first_parent: int) -> _Steps:
+        """Every way to go on by one turbine that may still end below zero."""
+        graph, prices = self.graph, self.prices
         last = paths.turbines[:, -1]
-        onward = completions.onward[paths.homes, paths.levels, last]
+        onward = self.completions.onward[paths.homes, paths.levels, last]
         onward += paths.costs[:, :, None]
         bounds = onward.min(axis=1)
-        parents, slots = np.nonzero(bounds < self._rounding)
-        heads, links = graph.neighbours[last[parents], slots], graph.links[last[parents], slots]
-        loads_mw = paths.loads_mw[parents] + graph.powers_mw[heads]
-        visited = paths.turbines[parents]
-        keep = (visited != heads[:, None]).all(axis=1)
-        keep &= loads_mw <= graph.max_ring_mw + POWER_TOLERANCE_MW
-        keep &= ~graph.conflict(paths.edges[parents, 0], links)
-        bounds = bounds[parents, slots]
-        triples, cliques = self.prices.triples, self.prices.cliques
-        odd_triples, head_triples = paths.triples[parents], triples.bits[heads]
-        open_cliques, link_cliques = paths.cliques[parents], cliques.bits[links]
-        penalties = triples.price_of(odd_triples & head_triples)
-        penalties += cliques.price_of(open_cliques & ~link_cliques)
+        heads = graph.neighbours[last]
+        possible = bounds < self._rounding
+        for visited in paths.turbines.T[:-1]:
+            possible &= heads != visited[:, None]
+        parents, slots = np.nonzero(possible)
+        bounds, heads = bounds[possible], heads[possible]
+        links = graph.links[last[parents], slots]
+        triples = paths.triples.take(parents, axis=0) & prices.triples.bits.take(heads, axis=0)
+        cliques = paths.cliques.take(parents, axis=0) & ~prices.cliques.bits.take(links, axis=0)
+        penalties = prices.triples.price_of(triples) + prices.cliques.price_of(cliques)
         bounds += penalties
-        keep = np.flatnonzero(keep & (bounds < self._rounding))
+        keep = (bounds < self._rounding) & ~graph.conflict(paths.edges[parents, 0], links)
+        loads_mw = paths.loads_mw[parents] + graph.powers_mw[heads]
+        keep &= loads_mw <= graph.max_ring_mw + POWER_TOLERANCE_MW
+        steps = _Steps(parents + first_parent, slots, heads, penalties, bounds)
+        return _Steps(*(column[keep] for column in steps))
 
-        parents, slots, heads = parents[keep], slots[keep], heads[keep]
-        homes, tails, levels = paths.homes[parents], last[parents], paths.levels[parents]
-        costs = scenarios.per_km[levels] * completions.link_km[tails, slots][:, None]
-        costs += (completions.link_tolls[homes, tails, slots] + penalties[keep])[:, None]
-        costs += paths.costs[parents]
+    def _narrow(self, parts: list[_Steps], width: int) -> _Steps:
+        """Keep the best steps to every turbine, so that rings come from all over the farm."""
+        steps = _Steps(*map(np.concatenate, zip(*parts)))
+        if len(steps.parents) <= width:
+            return steps
+        # Keys of 16 bits are sorted by radix, several times faster than floats.
+        lowest = min(float(steps.bounds.min()), -1e-3)
+        grades = (np.minimum(steps.bounds, 0) * (60_000 / lowest)).astype(np.uint16)
+        order = np.argsort(~grades, kind="stable")
+        order = order[np.argsort(steps.heads[order].astype(np.uint16), kind="stable")]
+        counts = np.bincount(steps.heads)
+        ranks = np.arange(len(order)) - np.repeat(np.cumsum(counts) - counts, counts)
+        kept = ranks <= np.searchsorted(np.cumsum(np.bincount(ranks)), width)
+        dropped_bound = float(steps.bounds[order[~kept]].min(initial=1))
+        self._floor = min(self._floor, dropped_bound - self._rounding)
+        order = order[kept]
+        return _Steps(*(column[order] for column in steps))
+
+    def _extended(self, paths: _Paths, steps: _Steps) -> _Paths:
+        graph, scenarios, completions = self.graph, self.scenarios, self.completions
+        paths, heads = paths.take(steps.parents), steps.heads
+        arcs = (paths.turbines[:, -1], steps.slots)
+        links = graph.links[arcs]
+        costs = scenarios.per_km.take(paths.levels, axis=0) * completions.link_km[arcs][:, None]
+        costs += (completions.link_tolls[(paths.homes, *arcs)] + steps.penalties)[:, None]
         return _Paths(
-            homes,
-            np.concatenate([visited[keep], heads[:, None]], axis=1),
-            np.concatenate([paths.edges[parents], links[keep, None]], axis=1),
-            levels + scenarios.steps[heads],
-            loads_mw[keep],
-            costs,
-            bounds[keep],
-            odd_triples[keep] ^ head_triples[keep],
-            link_cliques[keep] & ~open_cliques[keep],
+            paths.homes,
+            np.column_stack([paths.turbines, heads]),
+            np.column_stack([paths.edges, links]),
+            paths.levels + scenarios.steps[heads],
+            paths.loads_mw + graph.powers_mw[heads],
+            costs + paths.costs,
+            paths.triples ^ self.prices.triples.bits.take(heads, axis=0),
+            ~paths.cliques & self.prices.cliques.bits.take(links, axis=0),
         )
-
-    def _narrow(self, paths: _Paths, width: int) -> _Paths:
-        """Keep the best paths at every turbine, so that rings come from all over the farm."""
-        if len(paths) <= width:
-            return paths
-        last = paths.turbines[:, -1]
-        order = np.argsort(last * 2.0 + paths.bounds / (np.abs(paths.bounds).max() + 1.0))
-        ranks = np.arange(len(order)) - np.searchsorted(last[order], last[order])
-        cut_off = np.searchsorted(np.cumsum(np.bincount(ranks)), width)
-        kept = ranks <= cut_off
-        self._floor = min(
-            self._floor, float(paths.bounds[order[~kept]].min(initial=1)) - self._rounding
-        )
-        return paths.take(order[kept])
 
     def _close(self, paths: _Paths) -> list[Rings]:
         scenarios, completions = self.scenarios, self.completions

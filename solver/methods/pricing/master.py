@@ -20,6 +20,7 @@ from .restriction import Restriction
 from .rows import WHOLE, Rows
 
 USED = 1e-6
+SECONDS_PER_ENTRY = 4e-10  # rough, to pace the search
 FORCING_TOLL = 30.0  # steers the table's paths onto a forced edge; it cancels on valid rings
 
 
@@ -41,6 +42,7 @@ class Master:
         self._allowed = np.zeros(0, dtype=bool)
         self._last_used = np.zeros(0, dtype=int)  # the solve in which each ring was last in use
         self._solve_count = 0
+        self.work_s = 0.0  # counted, not timed
         self._known: set[int] = set()
         self._edge_hashes = np.random.default_rng(0).integers(1 << 56, size=graph.edge_count + 1)
 
@@ -160,6 +162,7 @@ class Master:
     def solve(self, monitor: Monitor) -> Mix:
         solution = self.program.solve(monitor)
         self._solve_count += 1
+        self.work_s += 0.002 + SECONDS_PER_ENTRY * self.row_count**2 * len(self.rings)
         stand_ins, shares = np.split(solution.values, [self.stand_in_count])
         used = np.flatnonzero(shares > USED)
         self._last_used[used] = self._solve_count
@@ -175,6 +178,7 @@ class Master:
         self._limit_ring_counts(restriction)
         objective = self.program.estimate(self.stand_in_count + barred, most_pivots)
         self._limit_ring_counts(self.restriction)
+        self.work_s += 0.001 + 2e-8 * self.row_count * len(self.rings)
         return objective
 
     def prices(self, duals: np.ndarray) -> Prices:

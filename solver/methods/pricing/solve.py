@@ -1,57 +1,104 @@
-"""The default method."""
+"""The default method: the tree proves the bound, and the search finds most of the layouts."""
 
 from __future__ import annotations
 
-import math
+import math, os
 from contextlib import closing, suppress
+from functools import partial
 
-import numpy as np
-
-from ...engines.choice import choose_engine
+from ...engines.choice import HOW_TO_INSTALL, choose_engine
 from ...engines.linear import new_linear_program
-from ...errors import NoLayoutExistsError, NoLayoutFoundError
+from ...errors import EngineError, NoLayoutExistsError, NoLayoutFoundError
 from ...feasibility import what_to_loosen
 from ...layout import Outcome
 from ...monitor import Monitor, StoppedError
 from ...network import Network
-from ...problem import Problem, SolveOptions
+from ...problem import Engine, Problem, SolveOptions
 from ..search.searcher import Searcher
 from .graph import Graph
+from .rounding import promising_cables
 from .tree import Tree
+
+MOVES_PER_S = float(os.environ.get("MPS", 10_000))  # turns the tree's counted work into the search's
+SEARCH_SHARE = float(os.environ.get("SS", 0.5))  # of this process's work, once the tree has begun to branch
+LAST_LAYING_S = 0.5
+NO_SOLVER_NOTE = (
+    "No solver package is installed, so this layout has no lower bound and no proven gap. "
+    f"HiGHS is free, adds both, and often finds a cheaper layout. {HOW_TO_INSTALL}."
+)
 
 
 def solve_by_pricing(
     problem: Problem, network: Network, options: SolveOptions, monitor: Monitor
 ) -> Outcome:
+    """Raises NoLayoutExistsError, NoLayoutFoundError, or EngineError for a named solver."""
     engine = choose_engine(options.engine)
-    count = problem.site.turbine_count
-    searcher = Searcher(problem, network, options.seed, monitor)
-    bound = None
-    with suppress(StoppedError):
-        searcher.find_first(100 * count)
-        searcher.burst(50 * count, 0.3)
-        if engine is not None:
-            with closing(new_linear_program(engine)) as program:
-                tree = Tree(
-                    Graph(problem, network, searcher.space.typical_link_cost), program, monitor
-                )
-                if searcher.rings:
-                    tree.offer(searcher.rings)
-                for use in tree.steps():
-                    bound = tree.lower_bound
-                    if bound == math.inf:
-                        raise NoLayoutExistsError(f"No layout exists. {what_to_loosen(problem)}")
-                    monitor.report_bound(bound)
-                    if tree.best_rings:
-                        searcher.offer(tree.best_rings)
-                    if bound >= searcher.best.cost * (1 - options.target_gap_percent / 100):
-                        break
-                    if use is not None:
-                        order = np.argsort(-use, kind="stable")[: (use > 0.2).sum()]
-                        searcher.go_to(map(tuple, network.ends[order].tolist()))
-                        searcher.burst(10 * count, 0.1)
-                        if searcher.rings:
-                            tree.offer(searcher.rings)
+    notes = [] if engine else [NO_SOLVER_NOTE]
+    with closing(Searcher(problem, network, options.seed, monitor)) as searcher:
+        with suppress(StoppedError):
+            searcher.start()
+            proven = False
+            if engine is not None:
+                try:
+                    proven = _grow_tree(searcher, engine, options)
+                except EngineError as error:
+                    notes.append(f"{error} The search went on without it.")
+            while not (proven or searcher.is_stale):
+                searcher.run_job()
+                proven = _is_proven(searcher, options)
+        out_of_time = monitor.expired
+        with suppress(StoppedError), monitor.overtime(LAST_LAYING_S):
+            searcher.finish(out_of_time)
+
     if searcher.best.layout is None:
-        raise NoLayoutFoundError(f"No layout was found. {what_to_loosen(problem)}")
-    return Outcome(searcher.best.layout, bound)
+        raise NoLayoutFoundError(
+            f"No layout was found, though one may exist. {searcher.best.rejection or ''} "
+            f"{'Raise TIME_LIMIT. Or: ' if out_of_time else ''}{what_to_loosen(problem)}"
+        )
+    if monitor.latest.lower_bound is not None:
+        notes.append(f"The bound covers layouts of the {len(network.cables):,} candidate cables.")
+    return Outcome(searcher.best.layout, monitor.latest.lower_bound, tuple(notes))
+
+
+def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> bool:
+    """Return True once the target gap is met, or False when the tree can prove no more."""
+    problem, monitor = searcher.problem, searcher.monitor
+    monitor.log(f"Ring pricing runs on {'Gurobi' if engine is Engine.GUROBI else 'HiGHS'}.")
+    graph = Graph(problem, searcher.network, searcher.worker.space.typical_link_cost)
+    with closing(new_linear_program(engine)) as program:
+        tree = Tree(graph, program, monitor)
+        given = taken = None
+        counted_s = owed_moves = 0.0
+        for mix in tree.steps():
+            if tree.lower_bound == math.inf:
+                raise NoLayoutExistsError(
+                    "No layout exists: it is proven that no choice of the candidate cables gives "
+                    f"rings that meet every rule. {what_to_loosen(problem)}"
+                )
+            monitor.report_bound(tree.lower_bound)
+            if tree.best_rings is not taken:
+                taken = tree.best_rings
+                searcher.offer(taken or [])
+            if _is_proven(searcher, options):
+                return True
+            if mix is not None:
+                searcher.hint = partial(promising_cables, graph, mix)
+
+            moves, counted_s = (tree.work_s - counted_s) * MOVES_PER_S, tree.work_s
+            searcher.pass_work(moves)
+            if tree.branch_count > 1:
+                owed_moves += moves * SEARCH_SHARE / (1 - SEARCH_SHARE)
+            while owed_moves > 0:
+                owed_moves += searcher.work
+                searcher.run_job()
+                owed_moves -= searcher.work
+            if searcher.best_rings is not given:
+                given = searcher.best_rings
+                tree.offer(given or [])
+    return _is_proven(searcher, options)
+
+
+def _is_proven(searcher: Searcher, options: SolveOptions) -> bool:
+    bound = searcher.monitor.latest.lower_bound
+    share = max(options.target_gap_percent, 1e-4) / 100
+    return bound is not None and bound >= searcher.best.cost * (1 - share)

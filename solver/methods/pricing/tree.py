@@ -7,6 +7,7 @@ import itertools
 import math
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,12 +23,17 @@ from .restriction import Restriction
 from .rows import Rows
 
 PROOF_TOLERANCE = 2e-7
-ROOT_ROUNDS, BRANCH_ROUNDS = 60, int(os.environ.get("BR", 3))
-ROOT_STALL, BRANCH_STALL = (
-    float(os.environ.get("RS", 0.02)),
-    float(os.environ.get("BS", 0.05)),
-)  # the share of the gap that a round of cuts must close
-IDLE_SOLVES = int(os.environ.get("IDLE", 25))
+# Cutting goes on while the mean gain of so many rounds, up to a most, closes this share of the gap.
+ROOT_CUTTING, BRANCH_CUTTING = (3, 60, 0.02), (1, 5, 0.05)
+IDLE_SOLVES = 25  # after which a cut without a price is dropped
+
+
+@dataclass
+class _Branch:
+    restriction: Restriction
+    objectives: list[float] = field(default_factory=list)  # after each round of cuts
+    guess: np.ndarray | None = None  # at its duals
+    is_root: bool = False
 
 
 class Tree:
@@ -39,9 +45,9 @@ class Tree:
         self.master = Master(graph, program, 10 + 3 * graph.dearest_cable())
         self.generation = Generation(self.master, monitor)
         self.best_rings: list[Ring] | None = None  # the cheapest that the tree itself found
-        self.branch_count = 0
+        self.branch_count = 1
         self._cutoff = self._dearest
-        self._open: list[tuple[float, int, Restriction]] = []
+        self._open: list[tuple[float, int, _Branch]] = []
         self._order = itertools.count()
         self._current_bound = -math.inf
         self._closed_bound = math.inf
@@ -54,6 +60,10 @@ class Tree:
             return math.inf
         return bound * self.graph.cost_unit
 
+    @property
+    def work_s(self) -> float:
+        return self.generation.work_s + self.master.work_s
+
     def offer(self, rings: Sequence[Ring]) -> None:
         """Learn of a whole valid layout: no branch dearer than it needs a look."""
         priced = self.graph.from_nodes(rings)
@@ -61,69 +71,70 @@ class Tree:
         if len(priced) == len(rings):
             self._cutoff = min(self._cutoff, float(priced.costs.sum()) * (1 - PROOF_TOLERANCE))
 
-    def steps(self) -> Iterator[np.ndarray | None]:
-        """Yields after each piece of work, with the use of each edge where a mix is at hand."""
-        generation = self.generation
-        guess = generation.guessed_duals()
-        self._raise_bound(generation.certify(self.master.prices(guess), 0))
+    def steps(self) -> Iterator[Mix | None]:
+        """Yields after each piece of work, with a mix of rings if it has a promising one."""
+        guess = self.generation.guessed_duals()
+        self._raise_bound(self.generation.certify(self.master.prices(guess), 0))
         yield None
-        yield from self._solve_branch(guess)
+        yield from self._work_on(_Branch(self.master.restriction, guess=guess, is_root=True))
         while self._open:
-            self._current_bound, _, restriction = heapq.heappop(self._open)
+            self._current_bound, _, branch = heapq.heappop(self._open)
             if self._current_bound < self._cutoff:
-                self.master.restrict(restriction)
-                yield from self._solve_branch(None)
-            else:
-                self._close()
+                self.master.restrict(branch.restriction)
+                yield from self._work_on(branch)
+            self._close()
+        yield None
 
-    def _solve_branch(self, guess: np.ndarray | None) -> Iterator[np.ndarray | None]:
-        self.branch_count += 1
-        is_root = guess is not None
-        most_rounds = ROOT_ROUNDS if is_root else BRANCH_ROUNDS
-        objectives: list[float] = []
+    def _work_on(self, branch: _Branch) -> Iterator[Mix | None]:
+        """Price and cut until the branch is ruled out, solved, split, or no longer the lowest."""
         while True:
-            mix, bound = self.generation.converge(True, self._cutoff, guess)
-            guess = None
-            self._raise_bound(bound)
-            use = edge_use(self.graph, mix.rings, mix.shares)
-            if os.environ.get("V") and is_root:
-                print(
-                    f"{self.monitor.elapsed_s:.2f} lp {mix.objective * self.graph.cost_unit / 1e6:.3f} lb {self.lower_bound / 1e6:.3f} rows {len(self.master.rows)}",
-                    self.generation.stats,
-                )
-            yield use
+            guess, branch.guess = branch.guess, None
+            for mix, bound in self.generation.converge(self._cutoff, guess):
+                self._raise_bound(bound)
+                yield mix if mix.objective < self._cutoff and not mix.needs_stand_ins else None
+            if os.environ.get("V"): print(f"{self.monitor.elapsed_s:.2f} w {self.work_s:.1f} {self.master.work_s:.1f} node {self.branch_count} open {len(self._open)} lp {mix.objective*self.graph.cost_unit/1e6:.3f} lb {self.lower_bound/1e6:.3f} ub {self._cutoff*self.graph.cost_unit/1e6:.3f} rows {len(self.master.rows)}", self.generation.can_be_exact)
             if self._current_bound >= self._cutoff:
                 break
             if mix.needs_stand_ins and self.master.stand_in_cost < 8 * self._dearest:
                 self.master.raise_stand_in_cost()
                 continue
-            if mix.objective >= self._cutoff:  # pricing cannot prove it, but nothing more will
+            if mix.objective >= self._cutoff:  # pricing cannot prove it, and nothing else will
                 break
-            objectives.append(mix.objective)
+            branch.objectives.append(mix.objective)
+            use = edge_use(self.graph, mix.rings, mix.shares)
             whole = is_whole(use)
-            if whole or (len(objectives) <= most_rounds and not self._stalled(objectives, is_root)):
-                cuts = self._find_cuts(mix)
-                if len(cuts):
-                    self.master.add_cuts(cuts, IDLE_SOLVES)
-                    continue
-            if whole:
+            if (whole or not self._stalled(branch)) and len(cuts := self._find_cuts(mix)):
+                self.master.add_cuts(cuts, IDLE_SOLVES)
+                if self._open and self._open[0][0] < self._current_bound - self._slack():
+                    return self._put_back([branch])
+            elif whole:
                 self.best_rings = self.graph.to_nodes(mix.rings)
                 self.offer(self.best_rings)
+                break
             else:
-                for branch in choose_branches(self.master, mix, use, self._cutoff, self.monitor):
-                    heapq.heappush(self._open, (self._current_bound, next(self._order), branch))
-                self._current_bound = math.inf
-            break
+                self.branch_count += 2
+                halves = choose_branches(self.master, mix, use, self._cutoff, self.monitor)
+                return self._put_back([_Branch(half) for half in halves])
         self._close()
-        yield None
 
-    def _stalled(self, objectives: list[float], is_root: bool) -> bool:
-        span = 3 if is_root else 1
+    def _slack(self) -> float:
+        """How far a branch may rise above the lowest before it has to wait."""
+        return 0.1 * min(self._cutoff - self._current_bound, 0.01 * self._current_bound)
+
+    def _put_back(self, branches: list[_Branch]) -> None:
+        for branch in branches:
+            heapq.heappush(self._open, (self._current_bound, next(self._order), branch))
+        self._current_bound = math.inf
+
+    def _stalled(self, branch: _Branch) -> bool:
+        """Whether more cuts would do less than a split."""
+        objectives = branch.objectives
+        span, most_rounds, share = ROOT_CUTTING if branch.is_root else BRANCH_CUTTING
         if len(objectives) <= span:
             return False
         gap = min(self._cutoff - objectives[-1], 0.02 * objectives[-1])
         gain = (objectives[-1] - objectives[-1 - span]) / span
-        return gain < (ROOT_STALL if is_root else BRANCH_STALL) * gap
+        return len(objectives) > most_rounds or gain < share * gap
 
     def _find_cuts(self, mix: Mix) -> Rows:
         graph, most = self.graph, 10 + self.graph.turbine_count // 5
@@ -134,7 +145,6 @@ class Tree:
         if (
             sum(map(len, cuts)) < most
             and self.generation.can_be_exact
-            and not os.environ.get("NOSR")
         ):
             cuts.append(triple_cuts(graph, mix.rings, mix.shares, most))
         return Rows.join(cuts)

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from ...geometry.routing import Router
 from ...monitor import Monitor
 from ...network import Network, Ring
 from ...problem import Problem
-from .annealing import Annealer
+from .jobs import Job, Worker
 from .savings import savings_rings
-from .space import SearchSpace
 
 
 def first_rings(
     problem: Problem, network: Network, seed: int, monitor: Monitor
 ) -> list[Ring] | None:
     """Good rings from a short search, or None if it found no valid ones."""
-    space = SearchSpace(problem, network)
-    rings = savings_rings(space, [cable.pair for cable in problem.start])
-    annealer = Annealer(space, Router(problem, network), rings, seed)
-    for step in range(100):
-        if monitor.expired:
-            break
-        annealer.run(space.turbine_count, 0.3 * 0.97**step)
-    return annealer.best_rings
+    worker = Worker(problem, network)
+    rings = savings_rings(worker.space, [cable.pair for cable in problem.start])
+    result = worker.run(Job(rings, 150 * problem.site.turbine_count, 0.5, seed), monitor)
+    return result.rings if result.valid else None

@@ -11,6 +11,7 @@ from ...network import Ring
 from .moves import Move
 from .space import PricedRing, SearchSpace
 
+FITTING_SHARE = 0.6  # of the moves, after which no ring should be overloaded
 LEAST_PENALTY_LINKS = 0.7  # per broken rule, in typical links
 MOVES_PER_PENALTY_REVIEW = 100
 LONGEST_DETOUR_LINKS = 12  # a longer detour counts as a broken rule
@@ -31,9 +32,15 @@ class Annealer:
         self.move = Move(space, self.rng)
         self.penalty = 2 * space.typical_link_cost
         self.moves_made = 0
+        self.region: Sequence[int] = range(space.turbine_count)  # where moves are made
+        self.forget_best()
+        self.restart(rings)
+        # About what it costs to serve a far turbine by the rules.
+        self.move.overload_cost = max(r.cost for r in self.rings) * space.least_power_mw / min(space.max_ring_mw, sum(space.power_mw))
+
+    def forget_best(self) -> None:
         self.best_cost = math.inf
         self.best_rings: list[Ring] | None = None
-        self.restart(rings)
 
     def restart(self, rings: Sequence[Ring]) -> None:
         """Go on from other rings. The best so far is kept."""
@@ -49,6 +56,8 @@ class Annealer:
         self.other_faults = self._other_faults(self.rings, self.built)
         self.detour_cost, self.unrouted = self._detours(self.rings, self.built, math.inf)
         self._trouble: list[int] = []
+        self.overload = sum(ring.overload for ring in self.rings)
+        self._fitting_moves = 0
         self._was_valid = False
         self._keep_if_best()
 
@@ -63,6 +72,7 @@ class Annealer:
             if self.moves_made % MOVES_PER_PENALTY_REVIEW == 0:
                 self._review_penalty()
             self.moves_made += 1
+            self._fitting_moves += not self.overload
             self._try_move(-temperature * math.log(1.0 - self.rng.random()))
 
     def _try_move(self, allowance: float) -> None:
@@ -70,7 +80,7 @@ class Annealer:
         if self._trouble and self.faults and chance() < 0.6:
             seed = self.rng.choice(self._trouble)
         else:
-            seed = int(chance() * space.turbine_count)
+            seed = self.region[int(chance() * len(self.region))]
         made = move.make(seed, self.ring_of, self.built, self.penalty)
         new = [ring for ring in made if ring not in move.old]
         old = [ring for ring in move.old if ring not in made]
@@ -79,6 +89,8 @@ class Annealer:
 
         # Each test is dearer than the last, and can only lower the allowance that is left.
         added_cost = sum([ring.cost for ring in new]) - sum([ring.cost for ring in old])
+        added_overload = sum([ring.overload for ring in new]) - sum([ring.overload for ring in old])
+        allowance -= added_overload * move.overload_cost
         allowance += self.detour_cost + self.penalty * self.faults - added_cost
         if allowance < 0:
             return
@@ -106,6 +118,7 @@ class Annealer:
 
         self.rings, self.built = rings, built
         self.cost += added_cost
+        self.overload += added_overload
         self.ring_faults, self.other_faults = ring_faults, other_faults
         self.detour_cost, self.unrouted = detour_cost, unrouted
         for ring in new:
@@ -159,6 +172,8 @@ class Annealer:
         if self.faults:
             return
         self._was_valid = True
+        if self.overload:
+            return
         cost = self.cost + self.detour_cost
         if cost < self.best_cost * (1 - 1e-9):
             self.best_cost = cost
@@ -171,6 +186,11 @@ class Annealer:
         else:
             self.penalty = min(100 * link_cost, 1.1 * self.penalty)
         self._was_valid = not self.faults
+        fitting = self._fitting_moves / MOVES_PER_PENALTY_REVIEW
+        self._fitting_moves = 0
+        pace = 0.3 if self.best_rings is None else 0.1
+        cost = self.move.overload_cost * math.exp(pace * (FITTING_SHARE - fitting))
+        self.move.overload_cost = min(max(cost, 0.1 * link_cost), 1000 * link_cost)
         self._trouble = [
             turbine
             for ring in (self.rings if self.ring_faults else ())

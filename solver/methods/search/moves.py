@@ -32,6 +32,7 @@ class Move:
         self.paths: list[list[int]] = []  # a substation, turbines, and the substation again
         self.loads_mw: list[float] = []
         self.built = 0
+        self.overload_cost = 2 * space.typical_link_cost
 
     def make(
         self, seed: int, ring_of: list[PricedRing], built: int, crossing_cost: float
@@ -143,20 +144,24 @@ class Move:
         least = math.inf
         best_path = best_after = -1
         for index, path in enumerate(self.paths):
+            surcharge = 0.0
             if self.loads_mw[index] > fullest_mw:
-                continue
-            a = path[0]
+                surcharge = self.overload_cost
+                if surcharge >= least or self.loads_mw[index] > space.max_ring_mw:
+                    continue
+            a, to_beat = path[0], least - surcharge
             for b in path[1:]:
                 added = weight_to[a] + weight_to[b] - weight[a][b]
-                if added < least:
+                if added < to_beat:
                     if conflicts[edge_to[a]] & built:
                         added += crossing_cost
                     if conflicts[edge_to[b]] & built:
                         added += crossing_cost
-                    if added < least and (best_path < 0 or chance() > BLINK_CHANCE):
-                        least, best_path, best_after = added, index, a
+                    if added < to_beat and (best_path < 0 or chance() > BLINK_CHANCE):
+                        to_beat, best_path, best_after = added, index, a
+                        least = added + surcharge
                 a = b
-        if best_path < 0:
+        if best_path < 0 or (least > self.overload_cost and self.loads_mw[best_path] > fullest_mw and least > 2 * weight_to[self.paths[0][0]]):
             self._open_ring(turbine)
             return
         path, bit = self.paths[best_path], space.bit

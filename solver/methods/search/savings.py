@@ -37,8 +37,7 @@ def savings_rings(space: SearchSpace, start: Iterable[Pair] = ()) -> list[Ring]:
 
     links = [[a, b] for a, b in space.network.ends.tolist() if b < count and home[a] == home[b]]
     for a, b in sorted(links, key=saving, reverse=True):
-        if not any(end in chains.fed and len(chains.of[end]) > 1 for end in (a, b)):
-            chains.join(a, b)
+        chains.join(a, b)
     return [(home[chain[0]], *chain) for chain in chains.distinct()]
 
 
@@ -56,6 +55,8 @@ class _Chains:
         space, first, second = self.space, self.of[a], self.of[b]
         edge = space.edge[a][b]
         if first is second or a not in (first[0], first[-1]) or b not in (second[0], second[-1]):
+            return
+        if (a in self.fed and len(first) > 1) or (b in self.fed and len(second) > 1):
             return
         if edge == NO_EDGE or space.conflicts[edge] & self.built:
             return

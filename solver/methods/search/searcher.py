@@ -1,73 +1,160 @@
-"""Runs the annealer in bursts, and hands what it finds to the independent check."""
+"""Plans bursts of annealing on two cores, and has what they find laid and checked.
+
+Time here is counted work, in moves, and never the clock. Results are taken up at fixed counts,
+so a seed always gives the same layouts in the same order, however busy the machine is.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+import math, os
+import random
+from collections import deque
+from collections.abc import Sequence
+from typing import Callable
 
-from ...assessment.costs import choose_types
-from ...geometry.routing import Router
 from ...monitor import Monitor
 from ...network import Network, Ring
 from ...problem import Pair, Problem
 from ..best_layout import BestLayout
-from .annealing import Annealer
+from .crossover import cross
+from .jobs import REGION_TURBINES, Job, Worker
+from .partner import Partner
 from .savings import savings_rings
-from .space import SearchSpace
+from .type_trials import narrow_catalogue
 
-COLD_LINKS = 0.01  # the last temperature of every burst
-MOVES_PER_CHECK = 10
+FIRST_MOVES_PER_TURBINE = 15
+MOST_MOVES_PER_TURBINE = int(os.environ.get("MM", 150))
+JOB_GROWTH = 1.3
+QUEUED_JOBS = 2  # so that the partner has the next at hand
+LAYING_MOVES_PER_TURBINE = 10  # what laying and checking a layout is worth
+PATIENCE_MOVES_PER_TURBINE = 2000
+
+Hint = Callable[[random.Random], list[Pair]]  # promising cables, the surest first
 
 
 class Searcher:
-    """Bursts are counted in moves, never in seconds, so the same calls give the same layouts.
-
-    Every method raises StoppedError when the monitor expires.
-    """
+    """Its methods raise StoppedError when the monitor expires. Close it after use."""
 
     def __init__(self, problem: Problem, network: Network, seed: int, monitor: Monitor) -> None:
         self.problem, self.network, self.monitor = problem, network, monitor
+        self.turbine_count = problem.site.turbine_count
         self.best = BestLayout(problem, network, monitor)
-        self.rings: list[Ring] | None = None  # those of the best layout
-        self.space = SearchSpace(problem, network)
-        start = [cable.pair for cable in problem.start]
-        self.annealer = Annealer(
-            self.space, Router(problem, network), savings_rings(self.space, start), seed
-        )
+        self.best_rings: list[Ring] | None = None  # those of the best layout
+        self.hint: Hint | None = None
+        self.work = 0.0
+        self.worker = Worker(problem, network)
+        self._rng = random.Random(seed)  # nosec B311
+        self._rings = savings_rings(self.worker.space, [cable.pair for cable in problem.start])
+        self._estimate = math.inf  # of `_rings`, with feeders not yet spaced; inf while invalid
+        self._is_laid = True
+        self._next_laying = self._last_gain = 0.0
+        self._moves_per_turbine = float(FIRST_MOVES_PER_TURBINE)
+        self._partner: Partner | None = None
+        self._due: deque[float] = deque()  # the work at which each of the partner's jobs ends
+        self._kinds = deque()
 
-    def find_first(self, most_moves: int) -> None:
-        """Mend the starting rings until they are valid."""
-        annealer = self.annealer
-        last_move = annealer.moves_made + most_moves
-        self.submit()
-        while self.rings is None and annealer.moves_made < last_move:
-            self.monitor.check()
-            annealer.run(MOVES_PER_CHECK, 0.1)
-            self.submit()
+    @property
+    def is_stale(self) -> bool:
+        """Whether it has gone without a gain for so long that another is unlikely."""
+        count = self.turbine_count
+        patience = PATIENCE_MOVES_PER_TURBINE * count * min(1.0, count / 60)
+        if self.best_rings is None:
+            patience *= 10
+        return self.work - self._last_gain > patience
 
-    def burst(self, move_count: int, heat_links: float) -> None:
-        """Cool from `heat_links`, starting where the annealer stands."""
-        step_count = max(1, move_count // MOVES_PER_CHECK)
-        for step in range(step_count):
-            self.monitor.check()
-            temperature = heat_links * (COLD_LINKS / heat_links) ** (step / step_count)
-            self.annealer.run(MOVES_PER_CHECK, temperature)
-        self.submit()
+    def start(self) -> None:
+        """Mend the starting rings into a first layout, if that is quick."""
+        job = Job(self._rings, 40 * self.turbine_count, 0.1, self._rng.getrandbits(32))
+        self._absorb(self.worker.run(job, self.monitor, until_valid=True).rings)
+        ratings = self.problem.ratings
+        if (ratings.max_cable_types or math.inf) < len(ratings.cable_types):
+            narrowed = narrow_catalogue(self.problem, self.network, job.seed, self.monitor, self._lay)
+            self.worker, self._estimate = Worker(narrowed, self.network), math.inf
+            self._absorb(self.best_rings or self._rings)
 
-    def go_to(self, pairs: Iterable[Pair]) -> None:
-        """Stand at rings that use as many of these cables as fit, the first ones foremost."""
-        self.annealer.restart(savings_rings(self.space, pairs))
+    def run_job(self) -> None:
+        """Do one job here, while the partner does others."""
+        self.pass_work(0)
+        job = self._next_job(); k = self._kind
+        self._absorb(self.worker.run(job, self.monitor).rings, k)
+        self.pass_work(job.move_count)
 
-    def submit(self) -> None:
-        """Lay, check and price the annealer's best, if it may be the cheapest yet."""
-        annealer = self.annealer
-        if annealer.best_rings is not None and annealer.best_cost < self.best.cost * (1 - 1e-9):
-            self.offer(annealer.best_rings)
-        annealer.best_rings, annealer.best_cost = None, math.inf
+    def pass_work(self, move_count: float) -> None:
+        """Count work done in this process, and take up what the partner has done meanwhile."""
+        self.work += move_count
+        self.monitor.check()
+        if self._partner is None:
+            self._partner = Partner(self.worker, self.monitor)
+        while True:
+            while len(self._due) < QUEUED_JOBS:
+                job = self._next_job(); self._kinds.append(self._kind)
+                self._partner.submit(job)
+                self._due.append((self._due[-1] if self._due else self.work) + job.move_count)
+            if self._due[0] > self.work:
+                return
+            self._due.popleft()
+            t=self.monitor.elapsed_s; r=self._partner.result(); self.waited=getattr(self,'waited',0)+self.monitor.elapsed_s-t
+            self._absorb(r.rings, "P " + self._kinds.popleft())
 
-    def offer(self, rings: Sequence[Ring]) -> None:
+    def offer(self, rings: list[Ring]) -> None:
+        """Take up rings from elsewhere, and lay them at once."""
+        self._lay(rings)
+        self._absorb(rings)
+
+    def finish(self, out_of_time: bool) -> None:
+        """Lay what is still waiting. Only a run that is out of time may depend on timing."""
+        if out_of_time and self._partner is not None:
+            self._next_laying = math.inf
+            for result in self._partner.finished_results():
+                self._absorb(result.rings)
+        self._lay_current()
+
+    def close(self) -> None:
+        if self._partner is not None:
+            self._partner.close()
+
+    def _next_job(self) -> Job:
+        rng, count = self._rng, self.turbine_count
+        rings, centre = self._rings, None
+        heat_links = rng.choice((0.15, 0.3, 0.6)); self._kind = "best"
+        if self.hint is not None and rng.random() < float(os.environ.get("HS", .6)):
+            rings = savings_rings(self.worker.space, self.hint(rng)); self._kind = "hint"
+        elif count > 1.25 * REGION_TURBINES and math.isfinite(self._estimate):
+            centre, count = rng.randrange(count), REGION_TURBINES
+        move_count = int(self._moves_per_turbine * count)
+        self._kind += f" {heat_links} {move_count}"
+        self._moves_per_turbine = min(self._moves_per_turbine * JOB_GROWTH, MOST_MOVES_PER_TURBINE)
+        return Job(rings, move_count, heat_links, rng.getrandbits(32), centre)
+
+    def _absorb(self, found: list[Ring], kind="") -> None:
+        annealer = self.worker.annealer(found)
+        own = annealer.best_cost
+        if math.isfinite(self._estimate):
+            rings, estimate = cross(annealer, self._rings, found)
+        else:
+            rings, estimate = found, annealer.best_cost
+        if os.environ.get("J"): print(f"{self.monitor.elapsed_s:5.1f} w{self.work/1e4:5.1f} wait {getattr(self,'waited',0):.1f} {kind:20} {own/1e6:.2f} -> {estimate/1e6:.2f} real {self.best.cost/1e6:.2f} lb {(self.monitor.latest.lower_bound or 0)/1e6:.2f}")
+        if estimate < self._estimate * (1 - 1e-9):
+            self._is_laid, self._last_gain = False, self.work
+        self._rings, self._estimate = rings, estimate
+        if self.work >= self._next_laying:
+            self._lay_current()
+
+    def _lay_current(self) -> None:
+        if self._is_laid:
+            return
+        is_valid = math.isfinite(self._lay(self._rings))
+        self._is_laid = True
+        self._next_laying = self.work + 3 * LAYING_MOVES_PER_TURBINE * self.turbine_count
+        if not is_valid:  # rare: the feeders fit singly, but not side by side
+            self._rings = self.best_rings or self._rings
+            self._estimate = self.worker.annealer(self._rings).best_cost
+            if self.best_rings is None:
+                self._estimate, self._next_laying = math.inf, 0.0
+
+    def _lay(self, rings: Sequence[Ring]) -> float:
         cost_before = self.best.cost
-        edges = [edge for ring in rings for edge in self.network.ring_edges(ring)]
-        if self.best.offer(edges) < cost_before:
-            self.rings = list(rings)
+        cost = self.best.offer(edge for ring in rings for edge in self.network.ring_edges(ring))
+        if cost < cost_before:
+            self.best_rings = list(rings)
+        return cost

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...ring_costs import RingCosts
 NO_EDGE = -1  # indexes a last, empty entry of each per-edge table
 NEIGHBOURS = 60
 CACHED_RING_BITS = 4 * 10**8
-NON_CANDIDATE_LINKS = 1.0  # surcharge on a section that is no candidate, in typical links
+NON_CANDIDATE_LINKS = 0.6  # surcharge on a section that is no candidate, in typical links
 
 
 @dataclass(eq=False)
@@ -27,6 +28,7 @@ class PricedRing:
     excluded: int  # a bit per edge that conflicts with one of its own
     faults: int  # sections that are no candidates, and one for a lone turbine
     flexible_feeders: tuple[int, ...]
+    overload: int  # how many of the smallest turbines it has too many
 
 
 class SearchSpace:
@@ -131,9 +133,13 @@ class SearchSpace:
                 excluded |= self.conflicts[edge]
         powers_mw = [self.power_mw[turbine] for turbine in nodes[1:]]
         feeders = tuple(edge for edge in (edges[0], edges[-1]) if self.flexible[edge])
+        load_mw = sum(powers_mw)
+        overload = max(0, math.ceil((load_mw - self.max_ring_mw) / self.least_power_mw))
+        if overload:
+            powers_mw = [power * self.ring_costs.max_ring_mw / load_mw for power in powers_mw]
         cost = self.ring_costs.cost(lengths_m, powers_mw)
         return PricedRing(
-            nodes, cost, sum(powers_mw), tuple(edges), built, excluded, faults, feeders
+            nodes, cost, load_mw, tuple(edges), built, excluded, faults, feeders, overload
         )
 
     def crossings(self, rings: list[PricedRing], others: int) -> int:

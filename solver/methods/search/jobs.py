@@ -1,0 +1,61 @@
+"""One burst of annealing, described so fully that either process gives the same result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...geometry.routing import Router
+from ...monitor import Monitor
+from ...network import Network, Ring
+from ...problem import Problem
+from .annealing import Annealer
+from .space import SearchSpace
+
+COLD_LINKS = 0.02  # the last temperature
+MOVES_PER_CHECK = 10
+REGION_TURBINES = 200  # a job on a larger farm works on a part of it
+
+
+@dataclass(frozen=True)
+class Job:
+    rings: list[Ring]  # where to start; they may break rules
+    move_count: int
+    heat_links: float  # the first temperature, in typical links
+    seed: int
+    centre: int | None = None  # the turbine amid the region to work on; None: the whole farm
+
+
+@dataclass(frozen=True)
+class JobResult:
+    rings: list[Ring]  # the best valid ones, or else the last
+    valid: bool
+
+
+class Worker:
+    def __init__(self, problem: Problem, network: Network) -> None:
+        self.space = SearchSpace(problem, network)
+        self.router = Router(problem, network)
+
+    def annealer(self, rings: list[Ring], seed: int = 0) -> Annealer:
+        return Annealer(self.space, self.router, rings, seed)
+
+    def run(self, job: Job, monitor: Monitor, until_valid: bool = False) -> JobResult:
+        """Ends early, with what it has, when the monitor expires."""
+        annealer = self.annealer(job.rings, job.seed)
+        if job.centre is not None:
+            distances_m = self.space.distance_m[job.centre, : self.space.turbine_count]
+            annealer.region = np.argsort(distances_m, kind="stable")[:REGION_TURBINES].tolist()
+        step_count = job.move_count // MOVES_PER_CHECK
+        for step in range(step_count):
+            if (until_valid and annealer.best_rings) or monitor.expired:
+                break
+            if step == step_count // 10 and not until_valid and job.heat_links > COLD_LINKS:
+                # The start is known already. What differs from it is worth more to a crossover.
+                annealer.forget_best()
+            cooled = (COLD_LINKS / job.heat_links) ** (step / step_count)
+            annealer.run(MOVES_PER_CHECK, job.heat_links * cooled)
+        if annealer.best_rings is None:
+            return JobResult([ring.nodes for ring in annealer.rings], valid=False)
+        return JobResult(annealer.best_rings, valid=True)
