@@ -36,7 +36,7 @@ THOROUGH = (Schedule(1500, 0.7, 0.3), Schedule(1500, 0.3, 0.1), Schedule(1500, 0
 POLISH = (Schedule(600, 0.08, 0.1), Schedule(600, 0.16, 0.3))
 RESCUE = Schedule(1500, 0.6, 5.0)
 ROUNDS_WITHOUT_SOLVER = 6
-MIP_SHARE_OF_TIME = 0.5
+MIP_SHARE_OF_TIME = 0.5  # longer if it has given no bound by then
 REGIONS_PER_ROUND = 5
 REGION_TIME_LIMIT_S = 2.0
 
@@ -172,14 +172,23 @@ class _Search:
         run = MixedRun(
             on_solution,
             self._on_bound,
-            MIP_SHARE_OF_TIME * self._monitor.remaining_s,
+            self._monitor.remaining_s,
             self._options.target_gap_percent,
             self._options.seed,
             trees.values(self._forest(list(self._best.edges))) if self._best.layout else None,
             already_tight=True,
         )
+        handover_s = self._monitor.elapsed_s + MIP_SHARE_OF_TIME * self._monitor.remaining_s
+
+        def had_its_time() -> bool:
+            served = self._bound is not None and self._best.layout is not None
+            return self._monitor.expired or (served and self._monitor.elapsed_s > handover_s)
+
         try:
-            return solve_mixed(trees.model, engine, run, self._monitor)
+            return solve_mixed(trees.model, engine, run, Monitor(should_stop=had_its_time))
+        except StoppedError:
+            self._monitor.check()
+            return Ending.TIME_LIMIT
         except LicenceTooSmallError as error:
             if self._options.engine is Engine.GUROBI:
                 raise EngineError(f"{error} Set SOLVER to Automatic or HiGHS.") from error
