@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
 )
 
 from ..solver.errors import InputError
@@ -25,15 +26,22 @@ from ..solver.files.sheets import TEXT_SUFFIXES, WORKBOOK_DRIVERS, Sheet, make_r
 from ..solver.ratings import CableType, Economics
 from .base import RESOURCES, WindRingAlgorithm, tr
 from .compat import plain_value
-from .parameter_kinds import TABLE, layer, number
+from .parameter_kinds import TABLE, number
 from .run import Run
 
 EXAMPLE_FILES = ("", "example-33kv.csv", "example-66kv.csv")  # by CATALOGUE_EXAMPLE: append only
 
 
+class _TableParameter(QgsProcessingParameterFeatureSource):
+    """Also accepts a table file that QGIS cannot open as a layer, such as one in UTF-16."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return bool(_table_file(value) or super().checkValueIsAcceptable(value, context))
+
+
 def add_catalogue_parameters(algorithm: WindRingAlgorithm) -> None:
     algorithm.add(
-        layer("CATALOGUE", tr("Cable catalogue"), TABLE, optional=True),
+        _TableParameter("CATALOGUE", tr("Cable catalogue"), [TABLE], optional=True),
         tr(
             "A table layer, or a CSV or XLSX file, with a row per cable type and columns like "
             "name, capacity_mw or current_a, cost_per_km, resistance_ohm_per_km, "
@@ -84,7 +92,7 @@ def read_catalogue(
         if run.given("CATALOGUE_EXCHANGE_RATE"):
             run.warn("CATALOGUE_EXCHANGE_RATE has no effect without a catalogue.")
         return None
-    elif path := _table_file(run):
+    elif path := _table_file(parameters["CATALOGUE"]):
         catalogue = read_catalogue_file(path, voltage_kv, log)
     else:
         catalogue = read_catalogue_sheet(_layer_sheet(run), voltage_kv, log)
@@ -98,9 +106,8 @@ def read_catalogue(
     return types
 
 
-def _table_file(run: Run) -> Path | None:
+def _table_file(value: Any) -> Path | None:
     """A file that was given by its path. QGIS would misread its title rows and its encoding."""
-    value = run.parameters["CATALOGUE"]
     if not isinstance(value, str):
         return None
     path = Path(value)

@@ -4,7 +4,20 @@ import zipfile
 
 import pytest
 from osgeo import ogr
-from site_layers import CENTRE, NAMES, OFFSETS_M, UTM, at, design, farm, make_layer, refusal, run
+from qgis.core import QgsProcessingContext
+from site_layers import (
+    CENTRE,
+    NAMES,
+    OFFSETS_M,
+    UTM,
+    at,
+    create,
+    design,
+    farm,
+    make_layer,
+    refusal,
+    run,
+)
 
 from windring.solver.files.sheets import MAX_UNPACKED_BYTES
 
@@ -127,6 +140,10 @@ def test_a_catalogue_from_a_file_or_a_layer(tmp_path):
     )
     book = workbook(tmp_path / "cables.xlsx", Cables=[list(columns), *zip(*columns.values())])
     layer = make_layer("None", [None, None], **columns)
+    accepted = create("designrings").checkParameterValues(
+        {**farm(), "CATALOGUE": str(text), "OUTPUT": "memory:"}, QgsProcessingContext()
+    )
+    assert accepted == (True, "")
     designs = [design(farm(), CATALOGUE=each) for each in (str(text), book, layer)]
     assert len({each["TOTAL_COST"] for each in designs}) == 1
     types = {(row["cable_type"], row["cap_mw"]) for row in designs[0].rows()}
