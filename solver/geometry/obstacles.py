@@ -8,18 +8,19 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..layout import Cable
 from ..site import Site
 from .corners import Outline
-from .segments import as_complex, distance_to_segment_m
+from .segments import as_complex
 
 GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
 _AT_NODE_M = 1e-4
-_LEAST_GAP_M = 0.1  # a narrower gap beside a peg has no room for a cable
+_COVERED_SHARE = 0.8  # a bend this far inside a corner's peg needs none of its own
 _CONE_SLACK = 1e-7
 
 
@@ -28,6 +29,16 @@ def mask_of(bits: Iterable[int]) -> int:
     for bit in bits:
         mask |= 1 << bit
     return mask
+
+
+class _NearWall(NamedTuple):
+    """A wall as seen from a peg, measured along the wall's own direction and to the left of it."""
+
+    bit: int
+    direction: complex
+    tail_m: float
+    head_m: float
+    aside_m: float
 
 
 class Obstacles:
@@ -42,6 +53,7 @@ class Obstacles:
         corner_radius_m: float,
     ) -> None:
         self.node_count = site.node_count
+        self._corner_radius_m = corner_radius_m
         first_bit = max(cables, default=-1) + 1
         self.cable_mask = mask_of(cables)
         self.permanent_mask = ((1 << site.node_count + len(outlines)) - 1) << first_bit
@@ -63,7 +75,7 @@ class Obstacles:
         corners = np.array(self.centres[site.node_count :], dtype=complex)
         for bit, cable in cables.items():
             path = [complex(*point_m) for point_m in cable.path_m]
-            self._add_bends(bit, cable, path[1:-1], corners, corner_radius_m)
+            self._add_bends(bit, cable, path[1:-1], corners)
             walls += [(a, b, bit) for a, b in zip(path, path[1:]) if a != b]
 
         self.radii_m = [foundation_radius_m] * site.node_count
@@ -77,6 +89,8 @@ class Obstacles:
         self._points = np.concatenate([self.centre_array, points])
         self._tails, self._heads = index[0::2] + len(self.centres), index[1::2] + len(self.centres)
         self._wall_bits = [wall[2] for wall in walls]
+        self._middles = (ends[0::2] + ends[1::2]) / 2
+        self._half_lengths_m = np.abs(ends[0::2] - self._middles)
 
     def _add_corners(self, bit: int, outline: Outline) -> None:
         jutting = outline.jutting()
@@ -87,13 +101,13 @@ class Obstacles:
         self.centres += outline.points[jutting].tolist()
         self.peg_bits += [bit] * len(jutting)
 
-    def _add_bends(
-        self, bit: int, cable: Cable, bends: list[complex], corners: np.ndarray, radius_m: float
-    ) -> None:
+    def _add_bends(self, bit: int, cable: Cable, bends: list[complex], corners: np.ndarray) -> None:
         self.attached[bit] = [self.peg_bits[cable.start], self.peg_bits[cable.end]]
         self.contacts[bit] = []
         for bend in dict.fromkeys(bends):
-            covering = np.flatnonzero(np.abs(corners - bend) < radius_m - 2 * _LEAST_GAP_M)
+            covering = np.flatnonzero(
+                np.abs(corners - bend) < _COVERED_SHARE * self._corner_radius_m
+            )
             for peg in (covering + self.node_count).tolist():
                 self.attached[bit].append(self.peg_bits[peg])
                 self.bent_round[peg] = self.bent_round.get(peg, 0) | 1 << bit
@@ -150,31 +164,40 @@ class Obstacles:
 
     def cables_near(self, peg: int, reach_m: float, built: int) -> list[tuple[float, float]]:
         """The (distance, bearing) from a peg of each built segment within reach."""
-        tails = self._points[self._tails] - self.centres[peg]
-        spans = self._points[self._heads] - self._points[self._tails]
-        nearest = tails + spans * np.clip(-(tails / spans).real, 0, 1)
-        walls = np.flatnonzero(np.abs(nearest) < reach_m).tolist()
-        return [cmath.polar(nearest[w]) for w in walls if built >> self._wall_bits[w] & 1]
+        return [
+            cmath.polar(direction * complex(min(max(0, tail_m), head_m), aside_m))
+            for bit, direction, tail_m, head_m, aside_m in self._walls_near(peg, reach_m)
+            if built >> bit & 1
+        ]
 
     def spokes(self, peg: int) -> list[tuple[float, int]]:
         """The (bearing, bit) of each place where an obstacle bars the way round a peg."""
-        centre, radius_m = self.centres[peg], self.radii_m[peg]
-        offsets = self.centre_array - centre
+        radius_m = self.radii_m[peg]
+        offsets = self.centre_array - self.centres[peg]
         overlapping = np.abs(np.abs(offsets) - radius_m) < self._inner_radii_m
         spokes = [
             (cmath.phase(offsets[other]), self.peg_bits[other])
             for other in np.flatnonzero(overlapping).tolist()
             if offsets[other]
         ]
-        tails, heads = self._points[self._tails] - centre, self._points[self._heads] - centre
-        gaps_m = distance_to_segment_m(np.zeros(1), tails, heads)
-        reach_m = radius_m + min(_LEAST_GAP_M, radius_m)
-        for wall in np.flatnonzero(gaps_m < reach_m).tolist():
-            length_m, heading = cmath.polar(heads[wall] - tails[wall])
-            local = -tails[wall] * cmath.rect(1, -heading)
-            half_chord_m = math.sqrt(max(0.0, radius_m**2 - local.imag**2))
-            for along_m in {local.real - half_chord_m, local.real + half_chord_m}:
-                if 0 <= along_m <= length_m:
-                    point = tails[wall] + cmath.rect(along_m, heading)
-                    spokes.append((cmath.phase(point), self._wall_bits[wall]))
+        # A sliver between a peg and a wall has no room for a bundle, so it counts as closed.
+        reach_m = radius_m + self._corner_radius_m * (1.0 if peg < self.node_count else 0.1)
+        for bit, direction, tail_m, head_m, aside_m in self._walls_near(peg, reach_m):
+            half_chord_m = math.sqrt(max(0.0, radius_m**2 - aside_m**2))
+            for along_m in (-half_chord_m, half_chord_m):
+                if tail_m <= along_m <= head_m:
+                    spokes.append((cmath.phase(direction * complex(along_m, aside_m)), bit))
         return spokes
+
+    def _walls_near(self, peg: int, reach_m: float) -> Iterator[_NearWall]:
+        centre = self.centres[peg]
+        walls = np.flatnonzero(np.abs(self._middles - centre) < self._half_lengths_m + reach_m)
+        tails = self._points[self._tails[walls]] - centre
+        heads = self._points[self._heads[walls]] - centre
+        for wall, tail, head in zip(walls.tolist(), tails.tolist(), heads.tolist()):
+            length_m = abs(head - tail)
+            direction = (head - tail) / length_m
+            local = tail / direction
+            tail_m, head_m = local.real, local.real + length_m
+            if math.hypot(min(max(0, tail_m), head_m), local.imag) < reach_m:
+                yield _NearWall(self._wall_bits[wall], direction, tail_m, head_m, local.imag)
