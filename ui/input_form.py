@@ -6,7 +6,7 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsProject
+from qgis.core import Qgis, QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -24,8 +24,8 @@ from .algorithm_job import find_algorithm
 from .common import grouping_locale, tr
 from .settings import Parameters
 
-_POINTS = QgsMapLayerProxyModel.Filter.PointLayer
-_POLYGONS = QgsMapLayerProxyModel.Filter.PolygonLayer
+_FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter  # moved in 3.34
+_POINTS, _POLYGONS = _FILTER.PointLayer, _FILTER.PolygonLayer
 LAYERS = {
     "TURBINES": _POINTS,
     "SUBSTATIONS": _POINTS | _POLYGONS,
@@ -131,7 +131,7 @@ class InputForm(QWidget):
         widget: Any
         if name in LAYERS:
             widget = QgsMapLayerComboBox()
-            widget.setFilters(QgsMapLayerProxyModel.Filters(LAYERS[name]))
+            widget.setFilters(LAYERS[name])
             widget.setAllowEmptyLayer(True)
             widget.activated.connect(partial(self._on_layer_chosen, name))
         elif name in _NAME_FIELDS:

@@ -16,7 +16,6 @@ ROOT = HERE.parent.parent
 # QGIS must not go online, nor ask a question that nobody would answer.
 SETTINGS = r"""
 [PythonPlugins]
-windring=true
 processing=true
 db_manager=false
 MetaSearch=false

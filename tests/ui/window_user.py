@@ -107,7 +107,14 @@ def begin(scenario, folder, arguments):
     sys.excepthook = lambda *error: user.notes["errors"].append(
         "".join(traceback.format_exception(*error))
     )
-    steps = importlib.import_module(scenario).play(user, **arguments)
+    qgis.utils.showException = lambda *error, **options: sys.excepthook(*error[:3])
+
+    def play():
+        # Started here, as the plugin manager does, so that an error opens no dialog to hang on.
+        assert qgis.utils.loadPlugin("windring") and qgis.utils.startPlugin("windring")
+        yield from importlib.import_module(scenario).play(user, **arguments)
+
+    steps = play()
 
     def step(condition, deadline_s):
         try:
