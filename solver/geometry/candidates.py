@@ -176,7 +176,8 @@ def _listed_edges(problem: Problem, cables: Sequence[Cable], monitor: Monitor) -
     """The user's exclusive pairs as rows of two edges, lower first."""
     edge_of = {cable.pair: edge for edge, cable in enumerate(cables)}
     left_out = problem.forbidden | {cable.pair for cable in problem.candidates or ()}
-    rows, unknown = [], set()
+    rows = []
+    unknown: set[Pair] = set()
     for index, (one, other) in enumerate(problem.exclusive or ()):
         if index % 10_000 == 0:
             monitor.check()

@@ -51,14 +51,16 @@ class Zones:
         outside = [n for n in stray if inside and not inside.intersects(Point(site.point_m(n)))]
         served = set(self.regions[site.turbine_count :].tolist())
         sealed = [node for node in range(site.turbine_count) if self.regions[node] not in served]
+        farmed = set(self.regions[: site.turbine_count].tolist())
+        idle = [
+            n for n in range(site.turbine_count, site.node_count) if self.regions[n] not in farmed
+        ]
+        corridor = "Open a corridor for cables in the BOUNDARY or EXCLUSIONS layer"
         for nodes, fault, remedy in (
             (outside, "Outside the boundary", "Move them, or widen the BOUNDARY layer"),
             (stray, "Inside an exclusion zone", "Move them, or cut back the EXCLUSIONS layer"),
-            (
-                sealed,
-                "Sealed off from every substation by the boundary or the exclusions",
-                "Open a corridor for cables in the BOUNDARY or EXCLUSIONS layer",
-            ),
+            (idle, "Sealed off by the zones from every turbine", corridor),
+            (sealed, "Sealed off by the zones from every substation", corridor),
         ):
             if nodes:
                 names = name_some(describe_node(site, node) for node in nodes)
