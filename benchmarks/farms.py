@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import argparse
 import math
+from pathlib import Path
 from typing import Any
 
 import _bootstrap  # noqa: F401
@@ -10,13 +12,12 @@ import numpy as np
 from shapely.geometry import MultiPoint, Point
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
+from sites import write_sites
 
 from windring.solver.problem import GeometryRules, Problem
 from windring.solver.ratings import CableType, Ratings
 from windring.solver.site import Site, Substation, Turbine
 
-SHAPES = ("grid", "staggered", "irregular", "concave")
-PLACES = ("centre", "edge", "outside")
 SPACING_M = 1000.0
 RING_MW = 64.0
 
@@ -94,3 +95,34 @@ def _zones(nodes_m: np.ndarray, random: np.random.Generator) -> tuple[BaseGeomet
     centres_m = random.choice(nodes_m, max(2, len(nodes_m) // 20)) + 0.5 * SPACING_M
     patches = [Point(xy).buffer(random.uniform(0.3, 0.7) * SPACING_M, 2) for xy in centres_m]
     return boundary, unary_union(patches).difference(nodes.buffer(0.25 * SPACING_M, 1))
+
+
+# Shape, turbines, ring size, where the substation stands, substations, zones.
+SUITE = (
+    ("grid", 72, 4, "centre", 1, False),
+    ("grid", 120, 10, "outside", 1, False),
+    ("staggered", 90, 6, "edge", 1, False),
+    ("staggered", 200, 8, "centre", 2, False),
+    ("concave", 110, 8, "centre", 1, False),
+    ("irregular", 150, 10, "edge", 1, False),
+    ("irregular", 130, 14, "outside", 1, True),
+    ("concave", 160, 20, "edge", 1, False),
+)
+
+
+def write_suite(folder: Path, seed: int) -> None:
+    """Write the farms of SUITE as a sites folder."""
+    problems = {
+        f"{shape}-{count}-{place}{'-zones' * zones}": generate(
+            shape, count, ring_size, place, substation_count, zones, seed + number
+        )
+        for number, (shape, count, ring_size, place, substation_count, zones) in enumerate(SUITE)
+    }
+    write_sites(folder, problems)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Write the generated farms as a sites folder.")
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seed", type=int, default=1)
+    write_suite(**vars(parser.parse_args()))

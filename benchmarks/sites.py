@@ -1,4 +1,4 @@
-"""Loads benchmark sites: a folder with sites.csv, and GeoJSON layers in a subfolder per site."""
+"""Benchmark sites: a folder with sites.csv, and GeoJSON layers in a subfolder per site."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 import _bootstrap  # noqa: F401
-from shapely.geometry import shape
+from shapely.affinity import translate
+from shapely.geometry import Point, mapping, shape
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
@@ -36,6 +37,56 @@ def load_problem(folder: Path, name: str, **rules: Any) -> Problem:
     )
     cable = CableType(capacity_mw=float(row["cable_mw"]))
     return Problem(site, Ratings(float(row["voltage_kv"]), (cable,)), GeometryRules(**rules))
+
+
+def write_sites(folder: Path, problems: dict[str, Problem]) -> None:
+    """The reverse of `load_problem`. Farms are placed at sea, in UTM zone 31 north."""
+    rows = []
+    for name, problem in problems.items():
+        site, ratings = problem.site, problem.ratings
+        (folder / name).mkdir(parents=True, exist_ok=True)
+        layers = {
+            "turbines": [(each.label, Point(each.x_m, each.y_m)) for each in site.turbines],
+            "substations": [(each.label, Point(each.x_m, each.y_m)) for each in site.substations],
+            "boundary": [("", area) for area in (site.boundary,) if area],
+            "exclusions": [("", area) for area in (site.exclusions,) if area],
+        }
+        for layer, features in layers.items():
+            if features:
+                _write_layer(folder / name / f"{layer}.geojson", features)
+        power_mw, cable_mw = site.turbines[0].power_mw, ratings.largest_capacity_mw
+        rows.append(
+            {
+                "site": name,
+                "turbines": site.turbine_count,
+                "substations": len(site.substations),
+                "turbine_mw": power_mw,
+                "voltage_kv": ratings.voltage_kv,
+                "cable_mw": cable_mw,
+                "ring_size": int(cable_mw / power_mw + 1e-9),
+                "peer_total": "",
+            }
+        )
+    with open(folder / "sites.csv", "w", newline="") as table:
+        writer = csv.DictWriter(table, list(rows[0]))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _write_layer(path: Path, features: list[tuple[str, BaseGeometry]]) -> None:
+    collection = {
+        "type": "FeatureCollection",
+        "crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32631"}},
+        "features": [
+            {
+                "type": "Feature",
+                "properties": {"name": label},
+                "geometry": mapping(translate(geometry, 480_000, 6_000_000)),
+            }
+            for label, geometry in features
+        ],
+    }
+    path.write_text(json.dumps(collection))
 
 
 def _features(path: Path) -> list[dict[str, Any]]:

@@ -1,1 +1,4 @@
-"""Layout design without QGIS or Qt: frozen dataclasses in, frozen dataclasses out."""
+"""Layout design without QGIS or Qt: frozen dataclasses in, frozen dataclasses out.
+
+Start at `design.design_rings`.
+"""

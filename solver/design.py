@@ -74,7 +74,7 @@ def _refuse_other_methods_options(options: SolveOptions) -> None:
     ):
         if value is not None and options.method != method:
             raise UnsupportedSettingError(
-                f"{name} works only with METHOD {method.value}. Choose that method, or clear {name}."
+                f"{name} works only with METHOD {method.value}. Choose that, or clear {name}."
             )
 
 

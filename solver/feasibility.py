@@ -60,8 +60,8 @@ def check_radial_ratings(problem: Problem) -> None:
     site, cable_mw = problem.site, problem.ratings.largest_capacity_mw + POWER_TOLERANCE_MW
     if (site.powers_mw > cable_mw).any():
         raise _none_exists(
-            f"a cable of {cable_mw:g} MW is too small for {_names(site, site.powers_mw > cable_mw)}. "
-            "Raise CABLE_MW, or check the turbines' power."
+            f"a cable of {cable_mw:g} MW is too small for "
+            f"{_names(site, site.powers_mw > cable_mw)}. Raise CABLE_MW, or check the turbines' power."
         )
     _check_substation_limits(site, cable_mw, 1)
 

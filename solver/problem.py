@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from pathlib import Path
 
@@ -43,7 +43,7 @@ class GeometryRules:
 @dataclass(frozen=True)
 class Problem:
     site: Site
-    ratings: Ratings = Ratings()
+    ratings: Ratings = field(default_factory=Ratings)
     rules: GeometryRules = GeometryRules()
     candidates: tuple[Cable, ...] | None = None  # None: made from the rules
     exclusive: tuple[tuple[Pair, Pair], ...] | None = None  # the user's list of crossings

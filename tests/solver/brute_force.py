@@ -19,7 +19,9 @@ def cheapest_rings(problem, ring_cost=None):
         pair: {
             other
             for other in lines
-            if rules.avoid_crossings and not set(pair) & set(other) and line.intersects(lines[other])
+            if rules.avoid_crossings
+            and not set(pair) & set(other)
+            and line.intersects(lines[other])
         }
         for pair, line in lines.items()
     }

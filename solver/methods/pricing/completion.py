@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import EngineError
 from ...monitor import Monitor
 from ...ratings import POWER_TOLERANCE_MW
 from .graph import Graph
@@ -42,6 +43,8 @@ class Scenarios:
         high_mw = np.minimum(low_mw * stretch, graph.max_ring_mw + POWER_TOLERANCE_MW)
 
         room = MOST_TABLE_ENTRIES // (graph.substation_count * self.level_count * graph.links.size)
+        if room == 0:
+            raise EngineError("The farm is too large for ring pricing to prove a bound.")
         step_mw, group_count = self._grid_step_mw(), 1
         if graph.ring_costs.depends_on_total:
             step_mw, group_count = 2 * step_mw, max(1, min(self.level_count - 2, 12, room // 3))

@@ -9,6 +9,7 @@ from .rows import WHOLE, Rows
 
 LEAST_VIOLATION = 0.02
 MOST_CAPACITY_SEEDS = 200
+LARGEST_CAPACITY_SET = 300
 
 
 def edge_use(graph: Graph, rings: Rings, shares: np.ndarray) -> np.ndarray:
@@ -34,7 +35,7 @@ def capacity_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> 
     inner, power_mw = np.zeros(len(seeds)), np.zeros(len(seeds))
     violations = np.zeros((len(seeds), count))
     newest = seeds
-    for size in range(1, count):
+    for size in range(1, min(count, LARGEST_CAPACITY_SET)):
         added_at[each, newest] = size
         inner += pull[each, newest]
         power_mw += graph.powers_mw[newest]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -18,7 +17,6 @@ BEAM_PATHS_PER_TURBINE = (12, 100)
 MOST_PATHS = 400_000  # of one length, in a search meant to be exact
 RINGS_PER_TURBINE = 2  # added at a time
 SMOOTHING = 0.7  # the weight of the last prices, which damps their swings
-CERTIFY_ROUNDS = 12
 SECONDS_PER_PATH, SECONDS_PER_TABLE_ENTRY = 2e-6, 2.5e-8  # rough, to pace the search
 EXACT = -1e-5  # a floor above this loses next to nothing
 
@@ -37,13 +35,15 @@ class Generation:
         `centre` is a guess at the duals, which steadies the first rounds.
         """
         master = self.master
-        for round_number in itertools.count(1):
+        certified_s = self.work_s
+        while True:
             mix = master.solve(self.monitor)
             bound, added = -math.inf, 0
             if centre is not None:
                 centre = SMOOTHING * centre + (1 - SMOOTHING) * mix.duals
                 priced = self._search(self._labelling(master.prices(centre)), self.beams[0])
-                if round_number % CERTIFY_ROUNDS == 0:
+                if self.work_s > certified_s * 1.5 + 1:
+                    certified_s = self.work_s
                     bound = self.certify(master.prices(centre), self.beams[0])
                 reduced_costs = master.prices(mix.duals).reduced_costs(priced.rings)
                 added = self._add(priced) and bool(reduced_costs.min() < -1e-3)

@@ -108,7 +108,7 @@ class Master:
 
     def add_rings(self, rings: Rings) -> int:
         """Add those that are new and allowed, and return how many."""
-        fresh = []
+        fresh: list[int] = []
         allowed = self.restriction.allows(rings)
         for row, key in enumerate(self._keys(rings)):
             if allowed[row] and key not in self._known and len(fresh) < self.room // 3:

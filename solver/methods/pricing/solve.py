@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math, os
+import math
 from contextlib import closing, suppress
 from functools import partial
 
@@ -19,8 +19,7 @@ from .graph import Graph
 from .rounding import promising_cables
 from .tree import Tree
 
-MOVES_PER_S = float(os.environ.get("MPS", 10_000))  # turns the tree's counted work into the search's
-SEARCH_SHARE = float(os.environ.get("SS", 0.5))  # of this process's work, once the tree has begun to branch
+MOVES_PER_S = 12_000  # turns the tree's counted work into the search's
 LAST_LAYING_S = 0.5
 NO_SOLVER_NOTE = (
     "No solver package is installed, so this layout has no lower bound and no proven gap. "
@@ -51,10 +50,13 @@ def solve_by_pricing(
             searcher.finish(out_of_time)
 
     if searcher.best.layout is None:
-        raise NoLayoutFoundError(
-            f"No layout was found, though one may exist. {searcher.best.rejection or ''} "
-            f"{'Raise TIME_LIMIT. Or: ' if out_of_time else ''}{what_to_loosen(problem)}"
+        sentences = (
+            "No layout was found, though one may exist.",
+            searcher.best.rejection,
+            "The run ended first, so a higher TIME_LIMIT may be enough." if out_of_time else None,
+            what_to_loosen(problem),
         )
+        raise NoLayoutFoundError(" ".join(filter(None, sentences)))
     if monitor.latest.lower_bound is not None:
         notes.append(f"The bound covers layouts of the {len(network.cables):,} candidate cables.")
     return Outcome(searcher.best.layout, monitor.latest.lower_bound, tuple(notes))
@@ -68,6 +70,7 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
     with closing(new_linear_program(engine)) as program:
         tree = Tree(graph, program, monitor)
         given = taken = None
+        moves_per_s = MOVES_PER_S / (1 + graph.turbine_count / 300)
         counted_s = owed_moves = 0.0
         for mix in tree.steps():
             if tree.lower_bound == math.inf:
@@ -75,7 +78,7 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
                     "No layout exists: it is proven that no choice of the candidate cables gives "
                     f"rings that meet every rule. {what_to_loosen(problem)}"
                 )
-            monitor.report_bound(tree.lower_bound)
+            monitor.report_bound(max(0.0, tree.lower_bound))
             if tree.best_rings is not taken:
                 taken = tree.best_rings
                 searcher.offer(taken or [])
@@ -84,14 +87,12 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
             if mix is not None:
                 searcher.hint = partial(promising_cables, graph, mix)
 
-            moves, counted_s = (tree.work_s - counted_s) * MOVES_PER_S, tree.work_s
+            moves, counted_s = (tree.work_s - counted_s) * moves_per_s, tree.work_s
             searcher.pass_work(moves)
-            if tree.branch_count > 1:
-                owed_moves += moves * SEARCH_SHARE / (1 - SEARCH_SHARE)
+            if tree.branch_count > 1:  # the bound now rises slowly, so this core searches too
+                owed_moves += moves
             while owed_moves > 0:
-                owed_moves += searcher.work
-                searcher.run_job()
-                owed_moves -= searcher.work
+                owed_moves -= searcher.run_job()
             if searcher.best_rings is not given:
                 given = searcher.best_rings
                 tree.offer(given or [])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -92,7 +91,6 @@ class Tree:
             for mix, bound in self.generation.converge(self._cutoff, guess):
                 self._raise_bound(bound)
                 yield mix if mix.objective < self._cutoff and not mix.needs_stand_ins else None
-            if os.environ.get("V"): print(f"{self.monitor.elapsed_s:.2f} w {self.work_s:.1f} {self.master.work_s:.1f} node {self.branch_count} open {len(self._open)} lp {mix.objective*self.graph.cost_unit/1e6:.3f} lb {self.lower_bound/1e6:.3f} ub {self._cutoff*self.graph.cost_unit/1e6:.3f} rows {len(self.master.rows)}", self.generation.can_be_exact)
             if self._current_bound >= self._cutoff:
                 break
             if mix.needs_stand_ins and self.master.stand_in_cost < 8 * self._dearest:
@@ -142,10 +140,7 @@ class Tree:
             capacity_cuts(graph, mix.rings, mix.shares, most),
             clique_cuts(graph, mix.rings, mix.shares, 2 * most),
         ]
-        if (
-            sum(map(len, cuts)) < most
-            and self.generation.can_be_exact
-        ):
+        if sum(map(len, cuts)) < most and self.generation.can_be_exact:
             cuts.append(triple_cuts(graph, mix.rings, mix.shares, most))
         return Rows.join(cuts)
 

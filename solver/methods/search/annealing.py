@@ -14,21 +14,19 @@ from .space import PricedRing, SearchSpace
 FITTING_SHARE = 0.6  # of the moves, after which no ring should be overloaded
 LEAST_PENALTY_LINKS = 0.7  # per broken rule, in typical links
 MOVES_PER_PENALTY_REVIEW = 100
+MOST_STRAIGHTENED_LINKS = 1.0
 LONGEST_DETOUR_LINKS = 12  # a longer detour counts as a broken rule
 
 
 class Annealer:
-    """Rules may be broken on the way, at a price that rises for as long as they stay broken.
-
-    Without a router, feeders count at their least length.
-    """
+    """Rules may be broken on the way, at a price that rises for as long as they stay broken."""
 
     def __init__(
-        self, space: SearchSpace, router: Router | None, rings: Sequence[Ring], seed: int
+        self, space: SearchSpace, router: Router, rings: Sequence[Ring], seed: int
     ) -> None:
         self.space = space
         self.router = router if space.network.flexible.any() else None
-        self.rng = random.Random(seed)  # noqa: S311  # nosec B311
+        self.rng = random.Random(seed)  # nosec B311
         self.move = Move(space, self.rng)
         self.penalty = 2 * space.typical_link_cost
         self.moves_made = 0
@@ -36,7 +34,8 @@ class Annealer:
         self.forget_best()
         self.restart(rings)
         # About what it costs to serve a far turbine by the rules.
-        self.move.overload_cost = max(r.cost for r in self.rings) * space.least_power_mw / min(space.max_ring_mw, sum(space.power_mw))
+        share = space.least_power_mw / min(space.max_ring_mw, sum(space.power_mw))
+        self.move.overload_cost = share * max(ring.cost for ring in self.rings)
 
     def forget_best(self) -> None:
         self.best_cost = math.inf
@@ -91,7 +90,9 @@ class Annealer:
         added_cost = sum([ring.cost for ring in new]) - sum([ring.cost for ring in old])
         added_overload = sum([ring.overload for ring in new]) - sum([ring.overload for ring in old])
         allowance -= added_overload * move.overload_cost
-        allowance += self.detour_cost + self.penalty * self.faults - added_cost
+        # One move rarely straightens much, so the detours elsewhere on the farm earn it nothing.
+        credit = min(self.detour_cost, MOST_STRAIGHTENED_LINKS * space.typical_link_cost)
+        allowance += credit + self.penalty * self.faults - added_cost
         if allowance < 0:
             return
         built, ring_faults = self.built, self.ring_faults
@@ -112,6 +113,7 @@ class Annealer:
         allowance -= self.penalty * other_faults
         if allowance < 0:
             return
+        allowance += self.detour_cost - credit
         detour_cost, unrouted = self._detours(rings, built, allowance)
         if detour_cost + self.penalty * unrouted > allowance:
             return
@@ -155,7 +157,7 @@ class Annealer:
     def _detours_one_by_one(
         self, router: Router, feeders: list[int], built: int
     ) -> tuple[float, int]:
-        """Slower, but it counts what is wrong, which leads the search out of an unroutable state."""
+        """Slower, but it counts what is wrong, which leads out of an unroutable state."""
         space = self.space
         longest_m = LONGEST_DETOUR_LINKS * space.typical_link_cost / space.feeder_cost_per_m
         detours_m = [

@@ -32,7 +32,7 @@ class Move:
         self.paths: list[list[int]] = []  # a substation, turbines, and the substation again
         self.loads_mw: list[float] = []
         self.built = 0
-        self.overload_cost = 2 * space.typical_link_cost
+        self.overload_cost = 0.0  # for a turbine too many in a ring; the annealer steers it
 
     def make(
         self, seed: int, ring_of: list[PricedRing], built: int, crossing_cost: float
@@ -161,7 +161,8 @@ class Move:
                         to_beat, best_path, best_after = added, index, a
                         least = added + surcharge
                 a = b
-        if best_path < 0 or (least > self.overload_cost and self.loads_mw[best_path] > fullest_mw and least > 2 * weight_to[self.paths[0][0]]):
+        overloads = best_path < 0 or self.loads_mw[best_path] > fullest_mw
+        if overloads and least > max(self.overload_cost, 2 * weight_to[self.paths[0][0]]):
             self._open_ring(turbine)
             return
         path, bit = self.paths[best_path], space.bit

@@ -47,7 +47,10 @@ class Partner:
         if self._process is not None:
             self._outbox.put((worker.space.problem, worker.space.network))
             # Threads tend the pipes, which block while the other side is busy.
-            for task, pipe in ((self._send, self._process.stdin), (self._read, self._process.stdout)):
+            for task, pipe in (
+                (self._send, self._process.stdin),
+                (self._read, self._process.stdout),
+            ):
                 threading.Thread(target=task, args=(pipe,), daemon=True).start()
 
     @property

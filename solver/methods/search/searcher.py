@@ -6,7 +6,7 @@ so a seed always gives the same layouts in the same order, however busy the mach
 
 from __future__ import annotations
 
-import math, os
+import math
 import random
 from collections import deque
 from collections.abc import Sequence
@@ -23,7 +23,9 @@ from .savings import savings_rings
 from .type_trials import narrow_catalogue
 
 FIRST_MOVES_PER_TURBINE = 15
-MOST_MOVES_PER_TURBINE = int(os.environ.get("MM", 150))
+MOST_MOVES_PER_TURBINE = 200
+HINTED_MOVES_PER_TURBINE = 35
+HINTED_SHARE = 0.7
 JOB_GROWTH = 1.3
 QUEUED_JOBS = 2  # so that the partner has the next at hand
 LAYING_MOVES_PER_TURBINE = 10  # what laying and checking a layout is worth
@@ -51,7 +53,6 @@ class Searcher:
         self._moves_per_turbine = float(FIRST_MOVES_PER_TURBINE)
         self._partner: Partner | None = None
         self._due: deque[float] = deque()  # the work at which each of the partner's jobs ends
-        self._kinds = deque()
 
     @property
     def is_stale(self) -> bool:
@@ -68,16 +69,19 @@ class Searcher:
         self._absorb(self.worker.run(job, self.monitor, until_valid=True).rings)
         ratings = self.problem.ratings
         if (ratings.max_cable_types or math.inf) < len(ratings.cable_types):
-            narrowed = narrow_catalogue(self.problem, self.network, job.seed, self.monitor, self._lay)
+            narrowed = narrow_catalogue(
+                self.problem, self.network, job.seed, self.monitor, self._lay
+            )
             self.worker, self._estimate = Worker(narrowed, self.network), math.inf
             self._absorb(self.best_rings or self._rings)
 
-    def run_job(self) -> None:
-        """Do one job here, while the partner does others."""
+    def run_job(self) -> int:
+        """Do one job here, while the partner does others, and return its number of moves."""
         self.pass_work(0)
-        job = self._next_job(); k = self._kind
-        self._absorb(self.worker.run(job, self.monitor).rings, k)
+        job = self._next_job()
+        self._absorb(self.worker.run(job, self.monitor).rings)
         self.pass_work(job.move_count)
+        return job.move_count
 
     def pass_work(self, move_count: float) -> None:
         """Count work done in this process, and take up what the partner has done meanwhile."""
@@ -87,14 +91,13 @@ class Searcher:
             self._partner = Partner(self.worker, self.monitor)
         while True:
             while len(self._due) < QUEUED_JOBS:
-                job = self._next_job(); self._kinds.append(self._kind)
+                job = self._next_job()
                 self._partner.submit(job)
                 self._due.append((self._due[-1] if self._due else self.work) + job.move_count)
             if self._due[0] > self.work:
                 return
             self._due.popleft()
-            t=self.monitor.elapsed_s; r=self._partner.result(); self.waited=getattr(self,'waited',0)+self.monitor.elapsed_s-t
-            self._absorb(r.rings, "P " + self._kinds.popleft())
+            self._absorb(self._partner.result().rings)
 
     def offer(self, rings: list[Ring]) -> None:
         """Take up rings from elsewhere, and lay them at once."""
@@ -114,26 +117,26 @@ class Searcher:
             self._partner.close()
 
     def _next_job(self) -> Job:
-        rng, count = self._rng, self.turbine_count
-        rings, centre = self._rings, None
-        heat_links = rng.choice((0.15, 0.3, 0.6)); self._kind = "best"
-        if self.hint is not None and rng.random() < float(os.environ.get("HS", .6)):
-            rings = savings_rings(self.worker.space, self.hint(rng)); self._kind = "hint"
-        elif count > 1.25 * REGION_TURBINES and math.isfinite(self._estimate):
+        rng, count, centre = self._rng, self.turbine_count, None
+        seed = rng.getrandbits(32)
+        if self.hint is not None and rng.random() < HINTED_SHARE:
+            # Where a hinted job starts matters more than how long it runs, so these are short.
+            rings = savings_rings(self.worker.space, self.hint(rng))
+            return Job(rings, HINTED_MOVES_PER_TURBINE * count, rng.choice((0.1, 0.2, 0.3)), seed)
+        if count > 1.25 * REGION_TURBINES and math.isfinite(self._estimate):
             centre, count = rng.randrange(count), REGION_TURBINES
         move_count = int(self._moves_per_turbine * count)
-        self._kind += f" {heat_links} {move_count}"
-        self._moves_per_turbine = min(self._moves_per_turbine * JOB_GROWTH, MOST_MOVES_PER_TURBINE)
-        return Job(rings, move_count, heat_links, rng.getrandbits(32), centre)
+        most = MOST_MOVES_PER_TURBINE if self.hint is None else 2 * HINTED_MOVES_PER_TURBINE
+        self._moves_per_turbine = min(self._moves_per_turbine * JOB_GROWTH, most)
+        heats_links = (0.15, 0.3, 0.5) if self._moves_per_turbine < 100 else (0.2, 0.5, 1.0)
+        return Job(self._rings, move_count, rng.choice(heats_links), seed, centre)
 
-    def _absorb(self, found: list[Ring], kind="") -> None:
+    def _absorb(self, found: list[Ring]) -> None:
         annealer = self.worker.annealer(found)
-        own = annealer.best_cost
         if math.isfinite(self._estimate):
             rings, estimate = cross(annealer, self._rings, found)
         else:
             rings, estimate = found, annealer.best_cost
-        if os.environ.get("J"): print(f"{self.monitor.elapsed_s:5.1f} w{self.work/1e4:5.1f} wait {getattr(self,'waited',0):.1f} {kind:20} {own/1e6:.2f} -> {estimate/1e6:.2f} real {self.best.cost/1e6:.2f} lb {(self.monitor.latest.lower_bound or 0)/1e6:.2f}")
         if estimate < self._estimate * (1 - 1e-9):
             self._is_laid, self._last_gain = False, self.work
         self._rings, self._estimate = rings, estimate

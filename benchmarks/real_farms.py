@@ -1,0 +1,86 @@
+"""Ring layouts for every farm in a sites folder: how soon, how cheap, and how well proven."""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+from pathlib import Path
+
+from launch import design, print_header, print_row
+from peer import peer_cost, peer_python
+from sites import load_problem, site_rows
+
+
+def buildable(arguments: argparse.Namespace) -> None:
+    """Default settings and 10 s."""
+    print_header("Site", "Turbines", "Ring", "First layout (s)", "Cost (M)", "Gap (%)", "Check")
+    for name, row in arguments.rows.items():
+        run = design(arguments.sites, name, arguments.checker, TIME_LIMIT=10)
+        cost = f"{run.results['TOTAL_COST'] / 1e6:.2f}"
+        size = (row["turbines"], row["ring_size"])
+        print_row(name, *size, run.first_layout_s, cost, run.gap, run.check)
+
+
+def cost(arguments: argparse.Namespace) -> None:
+    """Beside OptiWindNet, at 30 s each and the 1 m clearance that comes nearest to its none."""
+    python = peer_python(arguments.peer_environment)
+    warm_up = load_problem(arguments.sites, next(iter(arguments.rows)))
+    peer_cost(python, warm_up, 0.1)  # it compiles on first use
+    print_header(
+        "Site", "Cost (M)", "Gap (%)", "Check", "÷ recorded peer", "÷ peer now", "Peer (s)"
+    )
+    recorded, now = [], []
+    for name, row in arguments.rows.items():
+        run = design(arguments.sites, name, arguments.checker, TIME_LIMIT=30, CLEARANCE=1)
+        total, cells = run.results["TOTAL_COST"], ["", "no layout", ""]
+        if row["peer_total"]:
+            recorded.append(total / float(row["peer_total"]))
+            cells[0] = f"{recorded[-1]:.4f}"
+        if peer := peer_cost(python, load_problem(arguments.sites, name), 30):
+            now.append(total / peer[0])
+            cells[1:] = f"{now[-1]:.4f}", f"{peer[1]:.0f}"
+        print_row(name, f"{total / 1e6:.3f}", run.gap, run.check, *cells)
+    means = [f"{statistics.mean(ratios):.4f}" if ratios else "" for ratios in (recorded, now)]
+    print_row("Mean", "", "", "", *means, "")
+
+
+def gap(arguments: argparse.Namespace) -> None:
+    """Default settings, where rings hold ten turbines or fewer and there are no zones."""
+    print_header("Site", "Cost (M)", "Bound (M)", "Gap (%)", "Wall (s)", "Memory (MB)", "Check")
+    for name, row in arguments.rows.items():
+        site = load_problem(arguments.sites, name).site
+        if int(row["ring_size"]) <= 10 and site.boundary is None and site.exclusions is None:
+            run = design(arguments.sites, name, arguments.checker)
+            costs = [f"{run.results[key] / 1e6:.2f}" for key in ("TOTAL_COST", "LOWER_BOUND")]
+            print_row(name, *costs, run.gap, f"{run.wall_s:.0f}", f"{run.peak_mb:.0f}", run.check)
+
+
+def straight(arguments: argparse.Namespace) -> None:
+    """Straight cables, as in the paper, at the default target gap and to a proof."""
+    print_header("Site", "TARGET_GAP", "Cost (M)", "Gap (%)", "Wall (s)", "Memory (MB)", "Check")
+    for name in arguments.rows:
+        for target in (0.1, 0):
+            settings = {"ROUTING": 1, "MAX_RANGE": arguments.max_range, "TARGET_GAP": target}
+            run = design(arguments.sites, name, arguments.checker, **settings)
+            cost = f"{run.results['TOTAL_COST'] / 1e6:.3f}"
+            usage = (f"{run.wall_s:.0f}", f"{run.peak_mb:.0f}")
+            print_row(name, target, cost, run.gap, *usage, run.check)
+
+
+def main() -> None:
+    tables = {table.__name__: table for table in (buildable, cost, gap, straight)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", choices=tables)
+    parser.add_argument("sites", type=Path)
+    parser.add_argument("checker", type=Path, help="check_layout.py")
+    parser.add_argument("--only", nargs="+", metavar="SITE")
+    parser.add_argument("--max-range", type=float, default=0, help="for the straight table")
+    parser.add_argument("--peer-environment", type=Path, default=Path("build/peer"))
+    arguments = parser.parse_args()
+    rows = site_rows(arguments.sites)
+    arguments.rows = {name: rows[name] for name in arguments.only or rows}
+    tables[arguments.table](arguments)
+
+
+if __name__ == "__main__":
+    main()
