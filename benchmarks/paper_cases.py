@@ -28,7 +28,7 @@ from windring.solver.errors import NoLayoutFoundError
 from windring.solver.examples import paper_problem
 from windring.solver.layout import Cable, Layout
 from windring.solver.monitor import Monitor
-from windring.solver.problem import Method, Problem, SolveOptions
+from windring.solver.problem import Method, Problem, Routing, SolveOptions
 
 GRID_RANGE_M = 2700.0  # the sweep from turbine 1 needs a link of 2,385 m
 COLUMNS = (
@@ -93,13 +93,14 @@ def ortools_layout(problem: Problem, python: Path, seconds: float) -> Layout:
 
 def print_cases(problem: Problem, ortools: Layout, time_limit_s: float) -> None:
     exact = SolveOptions(target_gap_percent=0.0)
-    crossing = replace(problem, rules=replace(problem.rules, avoid_crossings=False))
     designs = {
         "1: radial": design_radial(problem, exact, Monitor(time_limit_s)),
         "2: sweep from turbine 1": design_rings(problem, SolveOptions(Method.SWEEP, sweep_start=0)),
         "4: ring pricing": design_rings(problem, exact, Monitor(time_limit_s)),
-        "4, crossings allowed": design_rings(crossing, exact, Monitor(time_limit_s / 3)),
     }
+    if problem.rules.routing is Routing.STRAIGHT:  # the paper's Figure 9 is of the grid alone
+        crossing = replace(problem, rules=replace(problem.rules, avoid_crossings=False))
+        designs["4, crossings allowed"] = design_rings(crossing, exact, Monitor(time_limit_s))
     cases = [(name, design.layout, design.gap_percent) for name, design in designs.items()]
     cases.insert(2, ("3: OR-Tools", ortools, None))
     print(f"| {' | '.join(COLUMNS)} |\n|{'---|' * len(COLUMNS)}")

@@ -18,8 +18,13 @@ from method_cases import (
 )
 from small_farms import small_farm
 
-from windring.solver.engines.choice import installed
-from windring.solver.errors import NoLayoutExistsError, NoLayoutFoundError, UnsupportedSettingError
+from windring.solver.engines.choice import Licence, gurobi_licence, installed
+from windring.solver.errors import (
+    EngineError,
+    NoLayoutExistsError,
+    NoLayoutFoundError,
+    UnsupportedSettingError,
+)
 from windring.solver.examples import paper_problem
 from windring.solver.geometry.candidates import build_network
 from windring.solver.layout import Cable
@@ -107,6 +112,19 @@ def test_without_a_solver_a_seed_repeats_and_nothing_is_claimed():
     assert first.layout == second.layout
     assert first.lower_bound is None
     assert "No solver package" in first.notes[0]
+
+
+def test_a_small_gurobi_licence_costs_the_bound_and_not_the_layout(monkeypatch):
+    if gurobi_licence() is not Licence.LIMITED:
+        pytest.skip("needs the size-limited licence")
+    monkeypatch.setitem(sys.modules, "highspy", None)
+    monkeypatch.setattr(solve, "ROUNDS_WITHOUT_SOLVER", 0)
+    problem = with_rules(paper_problem(), max_range_m=4000.0)
+    outcome, _ = radial(problem)
+    assert outcome.lower_bound is None
+    assert "too small" in outcome.notes[0]
+    with pytest.raises(EngineError, match="SOLVER"):
+        radial(problem, engine=Engine.GUROBI)
 
 
 def test_bent_cables_give_a_true_bound():

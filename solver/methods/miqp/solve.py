@@ -81,14 +81,15 @@ class _Search:
 
     def run(self, rings: RingModel) -> None:
         # A run of no length asks the licence before any time goes on the warm start.
-        self._optimise(rings, time_limit_s=0.0)
+        probe = MixedRun(lambda values: None, lambda bound: None, time_limit_s=0.0)
+        optimise(rings.model, rings.built, probe, self._monitor)
         rings.model.reset()
         start = warm_start(
             self._problem, self._network, self._options.seed, self._best, self._notes, self._monitor
         )
         for variable, value in rings.values_for(start) if start else ():
             variable.Start = value
-        ending = self._optimise(rings, self._monitor.remaining_s)
+        ending = self._optimise(rings)
         if ending is Ending.INFEASIBLE and self._best.layout is None:
             raise NoLayoutExistsError(
                 f"No ring layout exists on these candidate cables. {what_to_loosen(self._problem)}"
@@ -102,7 +103,7 @@ class _Search:
                 break
             rings.exclude(self._latest_edges)
             self._excluded_any = True
-            ending = self._optimise(rings, self._monitor.remaining_s)
+            ending = self._optimise(rings)
 
     def outcome(self) -> Outcome:
         if self._best.layout is not None:
@@ -122,8 +123,9 @@ class _Search:
             f"The MIQP found no layout before the run ended. Raise TIME_LIMIT. {USE_PRICING}"
         )
 
-    def _optimise(self, rings: RingModel, time_limit_s: float) -> Ending:
+    def _optimise(self, rings: RingModel) -> Ending:
         gap_percent, seed = self._options.target_gap_percent, self._options.seed
+        time_limit_s = self._monitor.remaining_s
         run = MixedRun(self._on_solution, self._on_bound, time_limit_s, gap_percent, seed)
         return optimise(rings.model, rings.built + rings.shed, run, self._monitor)
 
