@@ -125,17 +125,30 @@ class _Order:
         self._is_left: dict[tuple[int, int, int, int], bool] = {}
 
     def rank(self, group: list[Passing]) -> None:
-        inside: dict[Passing, list[Passing]] = {passing: [] for passing in group}
+        """Rank the passings of one peg."""
+        # A route that curves round the peg passes it often; the passing most abreast counts.
+        abreast: dict[Passing, dict[int, tuple[float, Passing]]] = {p: {} for p in group}
         bearings = {passing: passing.bearing for passing in group}
         for one, other in combinations(group, 2):
             apart = abs(angle_between(bearings[one], bearings[other]))
             apart -= (one.sweep + other.sweep) / 2
             if one.route != other.route and apart < math.pi / (2 if one.side == other.side else 6):
-                inner, outer = (one, other) if self._is_inside(one, other) else (other, one)
-                inside[outer].append(inner)
-        ordered = sorted(group, key=lambda p: (round(p.gap_m, 2), len(inside[p])))
-        for passing in ordered * 2:
-            passing.rank = max((inner.rank + 1 for inner in inside[passing]), default=0)
+                for passing, beside in ((one, other), (other, one)):
+                    if apart < abreast[passing].get(beside.route, (math.inf,))[0]:
+                        abreast[passing][beside.route] = (apart, beside)
+        inside = {
+            passing: [
+                each for _, each in abreast[passing].values() if self._is_inside(each, passing)
+            ]
+            for passing in group
+        }
+        for passing in group:
+            passing.rank = len(inside[passing])
+        # Those inside may have others inside them that this one is not abreast of.
+        for passing in sorted(group, key=lambda p: (round(p.gap_m, 2), p.rank)):
+            for inner in inside[passing]:
+                if abreast[inner][passing.route][1] is passing:
+                    passing.rank = max(passing.rank, inner.rank + 1)
 
     def _is_inside(self, one: Passing, other: Passing) -> bool:
         if abs(one.gap_m - other.gap_m) > _SAME_PLACE_M:

@@ -236,7 +236,7 @@ def moat(x_m, y_m):
         (farm([(0, 0), (30, 0)], [(900, 0)]), r"T0 and T1 \(30.0 m\)"),
         (farm(grid(MAX_FOUNDATIONS, 1), [(0, 900)]), "the limit is 5,000"),
         (farm(grid(20, 20), [(0, -900)], max_range_m=1e6), "more than 60,000"),
-        (with_zones(BLOCK, Point(0, 0).buffer(9000, MAX_ZONE_VERTICES // 4 + 1)), "vertices"),
+        (with_zones(BLOCK, Polygon([(k, k % 2) for k in range(MAX_ZONE_VERTICES)])), "vertices"),
     ],
 )
 def test_bad_input_is_refused_by_name(problem, message):
