@@ -40,6 +40,7 @@ def play(user: Any, images: str) -> Iterator[Callable[[], bool]]:
     save("panel-inputs", user.screenshot())
     user.click(user.ui.design_button)
     yield user.is_idle
+    user.iface.messageBar().clearWidgets()
     yield user.after(1.5)
     save("panel-result", user.screenshot())
     user.click_row(user.ui.result.table, 0)

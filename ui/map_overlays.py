@@ -125,12 +125,20 @@ class FaultOverlay(QgsMapCanvasItem):
 
     def paint(self, painter: QPainter, option: Any = None, widget: Any = None) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for middle, ahead, text, is_faulted, is_alarm in self._marks:
-            at = self.toCanvasCoordinates(middle)
+        points = [self.toCanvasCoordinates(mark[0]) for mark in self._marks]
+        centre = QPolygonF(points).boundingRect().center()
+        taken: list[QRectF] = []
+        for at, (_, ahead, text, is_faulted, is_alarm) in zip(points, self._marks):
             heading = QLineF(at, self.toCanvasCoordinates(ahead)).angle()
             colour = QColor(ALARM if is_alarm else INK)
             _draw_sign(painter, at, heading, colour, is_faulted)
-            _draw_label(painter, at, heading, colour, text)
+            # Outside the ring if there is room, else inside; else only the table has the figure.
+            boxes = [_label_box(painter, at, heading + turn, text) for turn in (90, -90)]
+            boxes.sort(key=lambda box: -QLineF(centre, box.center()).length())
+            free = [box for box in boxes if not any(map(box.intersects, taken))]
+            if free:
+                taken.append(free[0])
+                _draw_label(painter, free[0], colour, text)
 
 
 def is_overloaded(section: Section, flow_mw: float) -> bool:
@@ -152,14 +160,17 @@ def _draw_sign(painter: QPainter, at: QPointF, heading: float, colour: QColor, c
     painter.restore()
 
 
-def _draw_label(painter: QPainter, at: QPointF, heading: float, colour: QColor, text: str) -> None:
-    """Beside the cable, whichever way it runs."""
+def _label_box(painter: QPainter, at: QPointF, towards: float, text: str) -> QRectF:
     metrics = painter.fontMetrics()
     box = QRectF(0, 0, metrics.horizontalAdvance(text) + 8, metrics.height() + 2)
-    across = math.radians(heading % 180 - 90)
+    across = math.radians(towards)
     side = QPointF(math.cos(across), -math.sin(across))
     reach = 10 + (abs(side.x()) * box.width() + abs(side.y()) * box.height()) / 2
     box.moveCenter(at + side * reach)
+    return box
+
+
+def _draw_label(painter: QPainter, box: QRectF, colour: QColor, text: str) -> None:
     painter.setPen(colour)
     painter.setBrush(QColor(255, 255, 255, 230))
     painter.drawRoundedRect(box, 3, 3)

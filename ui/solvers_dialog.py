@@ -113,6 +113,7 @@ class SolversDialog(QDialog):
         bar = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         action_role = QDialogButtonBox.ButtonRole.ActionRole
         self._from_file = bar.addButton(tr("Install from file…"), action_role)
+        self._from_file.setAutoDefault(False)
         self._from_file.setToolTip(tr("For a computer that is offline: a downloaded .whl file"))
         self._from_file.clicked.connect(self._choose_wheel)
         bar.rejected.connect(self.reject)
