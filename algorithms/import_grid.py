@@ -27,7 +27,7 @@ def describe_grid(
     to_degrees, from_degrees = mapping(crs, base, context), mapping(base, crs, context)
     area = crs.bounds()
     west, east = area.xMinimum(), area.xMaximum()
-    states_area = west != east and math.isfinite(west + east)
+    states_area = west != east and abs(west) <= 360  # a custom CRS gives zeros or huge values
     on_earth = bool(crs.toProj())
 
     def covers_degrees(longitude: float, latitude: float) -> bool:

@@ -45,7 +45,7 @@ def write_dxf(handover: Handover, folder: Path) -> Path:
     export.setExtent(extent)
     export.setSymbologyScale(SYMBOL_SCALE)
     export.setSymbologyExport(QgsDxfExport.SymbologyExport.FeatureSymbology)
-    export.setFlags(QgsDxfExport.Flags(QgsDxfExport.Flag.FlagNoMText))
+    export.setFlags(QgsDxfExport.Flag.FlagNoMText)
     path = folder / f"{handover.name}.dxf"
     file = QFile(str(path))
     if not file.open(QIODevice.OpenModeFlag.WriteOnly):

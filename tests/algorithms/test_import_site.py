@@ -88,6 +88,13 @@ def test_a_local_grid_in_metres_goes_into_a_crs_in_feet(tmp_path):
     assert places(finished)[:2] == pytest.approx([1_003_937, 150_000])
 
 
+def test_a_custom_crs_has_no_area_of_use(tmp_path):
+    path = tmp_path / "site.csv"
+    path.write_text("id,easting,northing\nA,1200,0\nB,1200,1200\nOSS,0,0\n")
+    finished = imported(path, CRS="PROJ:+proj=tmerc +lat_0=54 +lon_0=3.3 +datum=WGS84 +units=m")
+    assert places(finished) == [1200, 0, 1200, 1200, 0, 0]
+
+
 def test_a_windio_layout_evaluates_and_its_site_designs(tmp_path):
     xs, ys = zip(*PLACES[:-1])
     path = tmp_path / "farm.yaml"
