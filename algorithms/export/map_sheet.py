@@ -180,6 +180,7 @@ class _Panel:
             self.painter.save()
             self.painter.translate(patch.topLeft())
             context = QgsRenderContext.fromQPainter(self.painter)
+            context.setScaleFactor(DOTS_PER_MM)  # QGIS 3.40 would take the writer's 1200 dpi
             symbol.drawPreviewIcon(self.painter, QSize(patch.size().toSize()), context)
             self.painter.restore()
             self._text(label, left + 10, top, width - 10)

@@ -5,8 +5,9 @@ import re
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgRunnerTask,
@@ -122,6 +123,18 @@ def test_the_map_is_one_a3_page(folder):
     document = (folder / "design-map.pdf").read_bytes()
     boxes = re.findall(rb"/MediaBox \[0 0 (\d+)[.\d]* (\d+)", document)
     assert boxes == [(b"1191", b"842")]
+
+
+def test_the_map_is_to_scale_and_its_legend_matches(folder):
+    """The farm is 3,300 m wide, which fits the sheet at 1:12,500."""
+    page = gdal.OpenEx(str(folder / "design-map.pdf"), gdal.OF_RASTER, open_options=["DPI=127"])
+    red, green, blue = page.ReadAsArray()[:3].astype(int)
+    dots_per_mm = 5
+    edge = 322 * dots_per_mm  # between the map and the panel
+    yellow = (red > 240) & (abs(green - 200) < 15) & (blue < 70)  # the substation
+    assert yellow[:, edge:].sum() == pytest.approx(yellow[:, :edge].sum(), rel=0.3)
+    coloured = np.flatnonzero((abs(red - blue) > 100)[:, :edge].any(axis=0))  # the cables
+    assert np.ptp(coloured) / dots_per_mm == pytest.approx(3300 / 12.5, abs=3)
 
 
 def test_a_users_long_field_is_kept_whole_or_left_out(designed, tmp_path):
