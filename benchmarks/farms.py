@@ -93,8 +93,9 @@ def _zones(nodes_m: np.ndarray, random: np.random.Generator) -> tuple[BaseGeomet
     if boundary.geom_type != "Polygon":
         boundary = nodes.convex_hull.buffer(0.5 * SPACING_M, 2)
     centres_m = random.choice(nodes_m, max(2, len(nodes_m) // 20)) + 0.5 * SPACING_M
-    patches = [Point(xy).buffer(random.uniform(0.3, 0.7) * SPACING_M, 2) for xy in centres_m]
-    return boundary, unary_union(patches).difference(nodes.buffer(0.25 * SPACING_M, 1))
+    radii_m = [nodes.distance(Point(xy_m)) - 0.15 * SPACING_M for xy_m in centres_m]
+    patches = [Point(xy_m).buffer(radius_m, 2) for xy_m, radius_m in zip(centres_m, radii_m)]
+    return boundary, unary_union(patches)
 
 
 # Shape, turbines, ring size, where the substation stands, substations, zones.

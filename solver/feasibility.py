@@ -61,7 +61,8 @@ def check_radial_ratings(problem: Problem) -> None:
     if (site.powers_mw > cable_mw).any():
         raise _none_exists(
             f"a cable of {cable_mw:g} MW is too small for "
-            f"{_names(site, site.powers_mw > cable_mw)}. Raise CABLE_MW, or check the turbines' power."
+            f"{_names(site, site.powers_mw > cable_mw)}. "
+            "Raise CABLE_MW, or check the turbines' power."
         )
     _check_substation_limits(site, cable_mw, 1)
 

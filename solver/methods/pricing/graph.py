@@ -14,6 +14,7 @@ from ...ratings import POWER_TOLERANCE_MW
 from ...ring_costs import RingCosts
 
 SPLIT_STEPS = 48
+PAIRS_PER_BATCH = 400_000  # bounds memory, and the time between looks at the clock
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Graph:
         self.lengths_m = np.append(network.least_lengths_m, 0.0)
         self.installed_km = problem.ratings.installed_length_m(self.lengths_m) / 1e3
         self.is_feeder = network.ends[:, 1] >= self.turbine_count
-        self.rings_per_batch = 1000 if self.ring_costs.depends_on_total else 20_000  # between stops
+        self.rings_per_batch = 1 + PAIRS_PER_BATCH // (self.max_ring_size + 1) ** 2
         self._costs_are_exact = problem.ratings.redundancy_percent >= 100 or (
             len(problem.ratings.cable_types) == 1 and not network.flexible.any()
         )
@@ -151,6 +152,13 @@ class Graph:
             (home + self.turbine_count, *(node for node in row if node != self.no_turbine))
             for home, row in zip(rings.homes.tolist(), rings.turbines.tolist())
         ]
+
+    def cheapest_layout(self) -> float:
+        """No layout costs less: each turbine has two cables, and shares those that are links."""
+        km = np.append(self.installed_km[:-1], np.inf)
+        shares_km = np.hstack([km[self.links] / 2, km[self.feeders].T])
+        per_km = min(cable.cost_per_km for cable in self.problem.ratings.cable_types)
+        return float(np.sort(shares_km, axis=1)[:, :2].sum()) * per_km / self.cost_unit
 
     def dearest_cable(self) -> float:
         return self._most_cost(1)

@@ -19,7 +19,6 @@ from .graph import Graph
 from .rounding import promising_cables
 from .tree import Tree
 
-MOVES_PER_S = 12_000  # turns the tree's counted work into the search's
 LAST_LAYING_S = 0.5
 NO_SOLVER_NOTE = (
     "No solver package is installed, so this layout has no lower bound and no proven gap. "
@@ -70,7 +69,6 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
     with closing(new_linear_program(engine)) as program:
         tree = Tree(graph, program, monitor)
         given = taken = None
-        moves_per_s = MOVES_PER_S / (1 + graph.turbine_count / 300)
         counted_s = owed_moves = 0.0
         for mix in tree.steps():
             if tree.lower_bound == math.inf:
@@ -78,7 +76,7 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
                     "No layout exists: it is proven that no choice of the candidate cables gives "
                     f"rings that meet every rule. {what_to_loosen(problem)}"
                 )
-            monitor.report_bound(max(0.0, tree.lower_bound))
+            monitor.report_bound(tree.lower_bound)
             if tree.best_rings is not taken:
                 taken = tree.best_rings
                 searcher.offer(taken or [])
@@ -87,7 +85,7 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
             if mix is not None:
                 searcher.hint = partial(promising_cables, graph, mix)
 
-            moves, counted_s = (tree.work_s - counted_s) * moves_per_s, tree.work_s
+            moves, counted_s = (tree.work_s - counted_s) * searcher.moves_per_s, tree.work_s
             searcher.pass_work(moves)
             if tree.branch_count > 1:  # the bound now rises slowly, so this core searches too
                 owed_moves += moves

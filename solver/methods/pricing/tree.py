@@ -48,7 +48,7 @@ class Tree:
         self._cutoff = self._dearest
         self._open: list[tuple[float, int, _Branch]] = []
         self._order = itertools.count()
-        self._current_bound = -math.inf
+        self._current_bound = graph.cheapest_layout()
         self._closed_bound = math.inf
 
     @property

@@ -29,7 +29,7 @@ HINTED_SHARE = 0.7
 JOB_GROWTH = 1.3
 QUEUED_JOBS = 2  # so that the partner has the next at hand
 LAYING_MOVES_PER_TURBINE = 10  # what laying and checking a layout is worth
-PATIENCE_MOVES_PER_TURBINE = 2000
+PATIENCE_MOVES_PER_TURBINE = 1300
 
 Hint = Callable[[random.Random], list[Pair]]  # promising cables, the surest first
 
@@ -53,6 +53,15 @@ class Searcher:
         self._moves_per_turbine = float(FIRST_MOVES_PER_TURBINE)
         self._partner: Partner | None = None
         self._due: deque[float] = deque()  # the work at which each of the partner's jobs ends
+
+    @property
+    def moves_per_s(self) -> float:
+        """Roughly, to weigh other work against moves. Sizing cables makes a move dearer."""
+        ratings = self.problem.ratings
+        sizing = (
+            1 if len(ratings.cable_types) == 1 else 2 if ratings.redundancy_percent >= 100 else 10
+        )
+        return 12_000 / (sizing + self.turbine_count / 300)
 
     @property
     def is_stale(self) -> bool:
