@@ -55,7 +55,7 @@ class Drafter:
             if node < 0 and not self._zones.block([cable])[0]:
                 drawn[cable.pair] = cable
             elif bend and is_feeder:
-                route = self._feeder_finder.find(*cable.pair, monitor=self._monitor)
+                route = self._feeder_finder.find(*cable.pair, checkpoint=self._monitor.check)
                 if route.legs:
                     drawn[cable.pair] = self._feeder_finder.draw(route)
             elif bend:
@@ -68,7 +68,7 @@ class Drafter:
         straight = Cable.straight(self._site, *feeder.pair)
         if len(feeder.path_m) == 2 or not self._zones.block([straight])[0]:
             return straight.route_length_m
-        route = self._bound_finder.find(*feeder.pair, monitor=self._monitor)
+        route = self._bound_finder.find(*feeder.pair, checkpoint=self._monitor.check)
         return max(straight.route_length_m, route.length_m if route.legs else 0.0)
 
     def faults(self, cables: Sequence[Cable]) -> list[str | None]:
@@ -110,7 +110,9 @@ class Drafter:
     def _bent_links(
         self, links: list[Cable], limit_m: float = math.inf
     ) -> list[tuple[Pair, Cable]]:
-        routes = [self._link_finder.find(*link.pair, 0, limit_m, self._monitor) for link in links]
+        routes = [
+            self._link_finder.find(*link.pair, 0, limit_m, self._monitor.check) for link in links
+        ]
         bent = [self._link_finder.draw(route) for route in routes if route.legs]
         return [(link.pair, link) for link, fault in zip(bent, self.faults(bent)) if not fault]
 

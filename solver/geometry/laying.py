@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, count
 
 from ..layout import Cable
 from ..monitor import Monitor
 from ..problem import Pair, Problem
 from .clashes import Trace
 from .clearance import turning_radius_m
+from .enclosures import Enclosures
 from .limits import LEAST_SPACING_M
 from .obstacles import Obstacles, mask_of
 from .shortest import Route, RouteFinder
@@ -18,6 +19,11 @@ from .spreading import Spreader
 from .zones import Zones
 
 _ATTEMPTS = 4
+_CHECKPOINTS_BEFORE_DOUBT = 3
+
+
+class _FencedInError(Exception):
+    """Ends a search that cannot succeed."""
 
 
 def feeder_finder(problem: Problem, zones: Zones, cables: Mapping[int, Cable]) -> RouteFinder:
@@ -62,11 +68,13 @@ class FeederLayer:
         laid: dict[Pair, Cable] = {}
         while True:
             routes, built = {}, mask_of(fixed)
+            enclosures = Enclosures(self._problem, self._zones, fixed.values())
             for pair in feeders:
                 if pair not in laid:
-                    routes[pair] = finder.find(*pair, built, monitor=self._monitor)
-                    if not routes[pair].legs:
+                    route = self._find(finder, pair, built, enclosures)
+                    if route is None:
                         return laid, pair
+                    routes[pair] = route
             turn = self._lay_most(finder, fixed, routes, urgent)
             if not turn:
                 return laid, next(iter(routes))
@@ -75,6 +83,22 @@ class FeederLayer:
                 return laid, None
             fixed = dict(enumerate([*self._fixed.values(), *laid.values()]))
             finder = feeder_finder(self._problem, self._zones, fixed)
+
+    def _find(
+        self, finder: RouteFinder, pair: Pair, built: int, enclosures: Enclosures
+    ) -> Route | None:
+        checkpoints = count()
+
+        def checkpoint() -> None:
+            self._monitor.check()
+            if next(checkpoints) == _CHECKPOINTS_BEFORE_DOUBT and enclosures.separate(pair):
+                raise _FencedInError
+
+        try:
+            route = finder.find(*pair, built, checkpoint=checkpoint)
+        except _FencedInError:
+            return None
+        return route if route.legs else None
 
     def _lay_most(
         self,

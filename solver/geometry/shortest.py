@@ -8,19 +8,18 @@ same argument keeps it the shortest for as long as those few stay and nothing is
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 
 from ..layout import Cable
-from ..monitor import Monitor
 from .legs import NO_SWEEP, Leg, Legs
 from .obstacles import Obstacles
 from .segments import as_path
 from .tangents import angle_between, arc_vertices
 
 _WIDEST_SWEEP = 1.4 * math.pi  # a taut line turns little more than half round one peg
-_LEGS_PER_CHECK = 500
+_LEGS_PER_CHECKPOINT = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +47,14 @@ class RouteFinder:
         goal: int,
         built: int = 0,
         limit_m: float = math.inf,
-        monitor: Monitor | None = None,
+        checkpoint: Callable[[], None] | None = None,
     ) -> Route:
-        """The shortest route between two nodes, round the cables in the mask `built`."""
+        """The shortest route between two nodes, round the cables in the mask `built`.
+
+        `checkpoint` is called at the start and every so many legs, and may raise.
+        """
         self._legs.trim()
-        return _Search(self.obstacles, self._legs, (start, goal), built, limit_m).run(monitor)
+        return _Search(self.obstacles, self._legs, (start, goal), built, limit_m).run(checkpoint)
 
     def draw(self, route: Route) -> Cable:
         """The route as a cable, with no regard for others that share its pegs."""
@@ -96,14 +98,14 @@ class _Search:
         at_start = Leg((start, 0), (start, 0), (0.0, 0.0), obstacles.centres[start])
         self._steps = [_Step(0.0, at_start, None, legs.known_from((start, 0)))]
 
-    def run(self, monitor: Monitor | None) -> Route:
+    def run(self, checkpoint: Callable[[], None] | None) -> Route:
         legs, queue, solid = self._legs, self._queue, self._solid
         reached: dict[Leg, float] = {}
         self._extend(self._steps, self._targets)
         count = 0
         while queue:
-            if monitor and count % _LEGS_PER_CHECK == 0:
-                monitor.check()
+            if checkpoint and count % _LEGS_PER_CHECKPOINT == 0:
+                checkpoint()
             count += 1
             _, _, length_m, sweep, leg, previous = heappop(queue)
             if leg.met and (leg.met & self._known or reached.get(leg, math.inf) <= length_m):

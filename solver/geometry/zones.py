@@ -73,7 +73,7 @@ class Zones:
         if not self.exist:
             return np.zeros(site.node_count, dtype=int)
         regions = np.full(site.node_count, -1)
-        for region, polygon in enumerate(_polygons(self._open)):
+        for region, polygon in enumerate(polygons_of(self.open_area)):
             west, south, east, north = polygon.bounds
             boxed = ((site.xy_m >= (west, south)) & (site.xy_m <= (east, north))).all(axis=1)
             prepared = prep(polygon)
@@ -92,7 +92,7 @@ class Zones:
     def stray_point(self, cable: Cable) -> complex:
         """A place where a blocked cable leaves the open seabed."""
         line = LineString(cable.path_m)
-        point = (line.difference(self._open) or line).representative_point()
+        point = (line.difference(self.open_area) or line).representative_point()
         return complex(point.x, point.y)
 
     @cached_property
@@ -107,7 +107,7 @@ class Zones:
             inside = prep(_grown(area, -error_m))
             points = [Point(xy_m) for xy_m in self._site.xy_m.tolist()]
             patches = [p.buffer(8 * error_m, 2) for p in points if not inside.contains(p)]
-            area = unary_union([area, *patches]).intersection(self._open)
+            area = unary_union([area, *patches]).intersection(self.open_area)
         return self._outlines(area)
 
     @cached_property
@@ -117,14 +117,14 @@ class Zones:
         return self._outlines(_grown(area, 2 * error_m + SNAP_M))
 
     def _outlines(self, area: BaseGeometry) -> list[Outline]:
-        polygons = [orient(polygon.simplify(1e-6)) for polygon in _polygons(area)]
+        polygons = [orient(polygon.simplify(1e-6)) for polygon in polygons_of(area)]
         rings = [ring for polygon in polygons for ring in (polygon.exterior, *polygon.interiors)]
         points = [as_complex(np.asarray(ring.coords)[:-1, :2]) for ring in rings]
         radius_m = turning_radius_m(self._rules) + 2 * LEAST_SPACING_M
         return with_hulls(points, as_complex(self._site.xy_m), radius_m)
 
     @cached_property
-    def _open(self) -> BaseGeometry:
+    def open_area(self) -> BaseGeometry:
         area = self._boundary
         if area is None:
             assert self._exclusions is not None
@@ -137,15 +137,15 @@ class Zones:
 
     @cached_property
     def _prepared(self) -> BaseGeometry:
-        return prep(self._open)
+        return prep(self.open_area)
 
     @cached_property
     def _simplified(self) -> tuple[BaseGeometry, float]:
         """The open seabed with few enough vertices, and how far its edge may have moved."""
-        if _vertex_count(self._open) <= _EXACT_VERTICES:
-            return self._open, 0.0
+        if _vertex_count(self.open_area) <= _EXACT_VERTICES:
+            return self.open_area, 0.0
         for error_m in _SIMPLIFY_STEPS_M:
-            area = self._open.simplify(error_m)
+            area = self.open_area.simplify(error_m)
             if _vertex_count(area) <= _SIMPLIFIED_VERTICES:
                 break
         return area, error_m
@@ -159,13 +159,13 @@ def _grown(area: BaseGeometry, distance_m: float) -> BaseGeometry:
     return area.buffer(distance_m, join_style=_MITRE, mitre_limit=1.5)
 
 
-def _polygons(area: BaseGeometry | None) -> list[Polygon]:
+def polygons_of(area: BaseGeometry | None) -> list[Polygon]:
     if area is None or area.is_empty:
         return []
     if area.geom_type == "Polygon":
         return [area]
-    return [polygon for part in getattr(area, "geoms", ()) for polygon in _polygons(part)]
+    return [polygon for part in getattr(area, "geoms", ()) for polygon in polygons_of(part)]
 
 
 def _vertex_count(area: BaseGeometry | None) -> int:
-    return sum(len(ring.coords) for p in _polygons(area) for ring in (p.exterior, *p.interiors))
+    return sum(len(ring.coords) for p in polygons_of(area) for ring in (p.exterior, *p.interiors))

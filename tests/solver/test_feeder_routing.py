@@ -21,8 +21,10 @@ from shapely.geometry import LineString, Point, Polygon, box
 from shapely.ops import unary_union
 
 from windring.solver.geometry import legs
+from windring.solver.geometry.enclosures import Enclosures
 from windring.solver.geometry.obstacles import mask_of
 from windring.solver.geometry.routing import Router
+from windring.solver.geometry.zones import Zones
 from windring.solver.monitor import Monitor, StoppedError
 
 
@@ -174,6 +176,34 @@ def test_an_enclosed_turbine_has_no_route():
     assert router.feeder_lengths(mask_of(fence), [feeder]) is None
     assert router.lay([*fence, feeder], Monitor()) is None
     assert router.feeder_length(mask_of(fence[1:]), feeder) == pytest.approx(3000)
+
+
+@pytest.mark.parametrize("clearance_m", [50, 150])
+def test_enclosures_agree_with_the_search(clearance_m):
+    boundary = box(-100, -100, 4100, 3100)
+    problem = farm(grid(5, 4), [(500, 500)], boundary, clearance_m=clearance_m)
+    network = network_of(problem)
+    fence = [network.edge_of[turbine, turbine + 5] for turbine in (2, 7, 12)]
+    zones = Zones(problem.site, problem.rules)
+    enclosures = Enclosures(problem, zones, [network.cables[edge] for edge in fence])
+    router = Router(problem, network)
+    for turbine in range(20):
+        fenced_in = clearance_m > 100 and turbine % 5 > 2
+        assert enclosures.separate((turbine, 20)) == fenced_in
+        length_m = router.feeder_length(mask_of(fence), network.edge_of[turbine, 20])
+        assert math.isinf(length_m) == fenced_in
+
+
+def test_feeders_round_a_curved_cable_are_no_further_out_than_they_need_be():
+    problem = farm(
+        [(0, 0), (-300, -3000), (300, -3000), *grid(3, 1, origin_m=(1000, -1000))], [(-1500, -1000)]
+    )
+    curve = [(75 * math.cos(angle), 75 * math.sin(angle)) for angle in np.linspace(0, math.pi, 7)]
+    wall = box(-200, -20_000, 200, -2000)
+    problem = replace(problem, site=replace(problem.site, exclusions=wall))
+    problem = replace(problem, locked=(drawn(problem, 2, 1, (300, -1900), *curve, (-300, -1900)),))
+    cables = lay(problem, [(1, 2), (3, 6), (4, 6), (5, 6)])
+    assert gaps_m(cables, [(0, 0), (0, 900)]) == pytest.approx([25] * 3, abs=2)
 
 
 def test_laying_can_be_stopped():
