@@ -183,7 +183,7 @@ def _is_on_earth(crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransf
 def _near_area_of_use(crs: QgsCoordinateReferenceSystem, place: Point) -> bool:
     area = crs.bounds()
     west, east = area.xMinimum(), area.xMaximum()
-    if west == east or not math.isfinite(west + east):
+    if west == east or not abs(west) <= 360:
         return True  # a custom CRS states none
     width = east - west if east > west else east - west + 360
     margin = AREA_MARGIN_DEGREES

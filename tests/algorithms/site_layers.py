@@ -25,7 +25,7 @@ CENTRE = (500_000.0, 6_000_000.0)
 # Irregular, so that one layout is the best by a clear margin.
 OFFSETS_M = [(-1510, 420), (-830, 1290), (-1720, 1480), (640, 1130), (1580, 1370), (1390, 310)]
 NAMES = ["A1", "A2", "A3", "B1", "B2", "B3"]
-SMALL = {"CABLE_MW": 25, "ROUTING": 1, "TARGET_GAP": 0, "TIME_LIMIT": 600}  # rings of three
+SMALL = {"CABLE_MW": 25, "ROUTING": 1, "TARGET_GAP": 0, "TIME_LIMIT": 60}  # rings of three
 
 
 def at(offset_m, centre=CENTRE):

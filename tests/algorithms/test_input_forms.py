@@ -235,3 +235,19 @@ def test_a_zone_cut_at_the_antimeridian_is_one_zone():
     finished = design(site, EXCLUSIONS=cut)
     assert_same(finished, design(site, EXCLUSIONS=whole), 1e-4)
     assert finished["TOTAL_COST"] > 1.1 * design(site)["TOTAL_COST"]
+
+
+def test_a_kml_zone_that_carries_a_point_for_its_label(tmp_path):
+    ring = "3.004,54.152 3.007,54.152 3.007,54.154 3.004,54.154 3.004,54.152"
+    (tmp_path / "zone.kml").write_text(
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark><MultiGeometry>'
+        "<Point><coordinates>3.005,54.153</coordinates></Point><Polygon><outerBoundaryIs>"
+        f"<LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs></Polygon>"
+        "</MultiGeometry></Placemark></Document></kml>"
+    )
+    wkt = ", ".join(corner.replace(",", " ") for corner in ring.split())
+    plain = design(
+        farm(), EXCLUSIONS=make_layer("Polygon", [f"Polygon (({wkt}))"], "EPSG:4326"), ROUTING=0
+    )
+    assert_same(design(farm(), EXCLUSIONS=str(tmp_path / "zone.kml"), ROUTING=0), plain)
+    assert plain["TOTAL_COST"] > design(farm(), ROUTING=0)["TOTAL_COST"]
