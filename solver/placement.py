@@ -85,10 +85,10 @@ def fuzzy_centres(
     """Weighted fuzzy c-means with exponent 2: the best of several seeded starts."""
     order = np.lexsort(points_m.T)  # so that the order of the features does not matter
     points_m, weights = points_m[order], weights[order]
-    random = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     results = []
     for _ in range(STARTS if count > 1 else 1):
-        centres_m = _spread_start(points_m, count, random)
+        centres_m = _spread_start(points_m, count, rng)
         for _ in range(MOST_ITERATIONS):
             check_stop()
             nearness = 1 / np.maximum(_squared_distances(points_m, centres_m), 1e-12)
@@ -101,12 +101,12 @@ def fuzzy_centres(
     return best_m[np.lexsort(best_m.round().T[::-1])]
 
 
-def _spread_start(points_m: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+def _spread_start(points_m: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
     """As k-means++ starts: each centre is likely to be far from those before it."""
-    chosen = [int(random.integers(len(points_m)))]
+    chosen = [int(rng.integers(len(points_m)))]
     while len(chosen) < count:
         odds = _squared_distances(points_m, points_m[chosen]).min(axis=1) + 1e-12
-        chosen.append(int(random.choice(len(points_m), p=odds / odds.sum())))
+        chosen.append(int(rng.choice(len(points_m), p=odds / odds.sum())))
     return points_m[chosen]
 
 

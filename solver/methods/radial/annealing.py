@@ -61,7 +61,7 @@ class Annealer:
             self._breaches[DEGREE] += max(0, children - space.most_children[node])
         self._keep_if_best()
 
-    def run(self, random: np.random.Generator, monitor: Monitor) -> None:
+    def run(self, rng: np.random.Generator, monitor: Monitor) -> None:
         """Raises StoppedError when the monitor expires."""
         space, schedule = self._space, self._schedule
         per_stage = math.ceil(schedule.moves_per_turbine * space.site.turbine_count / STAGES)
@@ -69,8 +69,8 @@ class Annealer:
             for done in range(0, per_stage, MOST_MOVES_PER_CHECK):
                 monitor.check()
                 count = min(MOST_MOVES_PER_CHECK, per_stage - done)
-                moves = space.moves[random.choice(len(space.moves), count, p=space.move_chances)]
-                cuts, allowances = random.random(count), random.exponential(heat, count)
+                moves = space.moves[rng.choice(len(space.moves), count, p=space.move_chances)]
+                cuts, allowances = rng.random(count), rng.exponential(heat, count)
                 self._try_moves(zip(*moves.T.tolist(), cuts.tolist(), allowances.tolist()))
             for kind, breaches in enumerate(self._breaches):
                 price = self._prices[kind] * (1.2 if breaches else 0.9)
