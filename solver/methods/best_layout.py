@@ -25,7 +25,7 @@ class BestLayout:
         self._problem = problem
         self._monitor = monitor
         self._rings_only = rings_only
-        self._router = Router(problem, network)
+        self.router = Router(problem, network)
         self._costs: dict[tuple[int, ...], float] = {}
 
     def offer(self, edges: Iterable[int]) -> float:
@@ -39,7 +39,7 @@ class BestLayout:
         return self._costs[chosen]
 
     def _assess(self, edges: tuple[int, ...]) -> float:
-        layout = self._router.lay(list(edges), self._monitor)
+        layout = self.router.lay(list(edges), self._monitor)
         if layout is None:
             self.rejection = "A feeder has no clear route to its substation."
             return math.inf
