@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
@@ -27,25 +28,25 @@ from ..solver.files.windio import YAML_SUFFIXES, read_windio
 from .base import WindRingAlgorithm, tr
 from .destinations import destination_file
 from .import_grid import describe_grid, geographic_base
-from .layers.frame import AREA_MARGIN_DEGREES, crs_name, mapping
-from .layers.sinks import LINE_LAYER, POINT_LAYER, Column, Schema, write_layer
-from .parameter_kinds import LINES, POINTS, sink
+from .import_layers import (
+    BOUNDARY,
+    CABLES,
+    EXCLUSIONS,
+    SUBSTATIONS,
+    TURBINES,
+    Place,
+    cable_rows,
+    with_fields,
+    zone_rows,
+)
+from .layers.frame import AREA_MARGIN_DEGREES, Mapping, crs_name, mapping
+from .layers.sinks import Row, write_layer
+from .parameter_kinds import LINES, POINTS, POLYGONS, sink
 from .run import Run
 
 INFERENCE_MARGIN_DEGREES = 4.0  # narrow, so that a wrong unit or axis order does not fit
+SINKS = ("TURBINES", "SUBSTATIONS", "CABLES", "BOUNDARY", "EXCLUSIONS")
 TABLE_ONLY = ("X_COLUMN", "Y_COLUMN", "ID_COLUMN", "POWER_COLUMN", "SUBSTATION_ROWS", "SKIP_ROWS")
-NAME = Column("id", str, "The file's name for it")
-TURBINES = Schema("turbines", POINT_LAYER, (NAME, Column("power_mw", float, "Rated power")))
-SUBSTATIONS = Schema("substations", POINT_LAYER, (NAME, Column("max_mw", float, "Capacity")))
-CABLES = Schema(
-    "cables",
-    LINE_LAYER,
-    (
-        Column("from_id", str, "Where the line starts"),
-        Column("to_id", str, "Where the line ends"),
-        Column("file_type", str, "The file's name for the cable type"),
-    ),
-)
 
 
 class ImportSite(WindRingAlgorithm):
@@ -88,18 +89,28 @@ class ImportSite(WindRingAlgorithm):
             tr("Substation rows"),
             tr(
                 "Ids, “first”, “last” or “row 62”, with commas between; or “none”. Not set: the "
-                "rows that the file marks, with a word such as OSS or substation."
+                "rows that the file marks, with a word such as OSS or substation; or a first or "
+                "last row that stands between the turbines' even rows."
             ),
             advanced=False,
         )
         self._add_interpretation()
         self._add_table_overrides()
-        self.add(sink("TURBINES", tr("Turbines"), POINTS), tr("A point per turbine."))
+        self.add(
+            sink("TURBINES", tr("Turbines"), POINTS),
+            tr("A point per turbine, with a table's other columns."),
+        )
         self.add(sink("SUBSTATIONS", tr("Substations"), POINTS), tr("A point per substation."))
         self.add(
             QgsProcessingParameterFeatureSink("CABLES", tr("Cables"), LINES, optional=True),
             tr("Straight lines for Evaluate layout. Written only if the file has a layout."),
         )
+        for name, label in (("BOUNDARY", tr("Boundary")), ("EXCLUSIONS", tr("Exclusion zones"))):
+            self.add(
+                QgsProcessingParameterFeatureSink(name, label, POLYGONS, optional=True),
+                tr("Written only if a windIO file's site has such polygons."),
+                advanced=True,
+            )
         self.addOutput(QgsProcessingOutputNumber("TURBINE_COUNT", tr("Turbines read")))
         self.addOutput(QgsProcessingOutputNumber("SUBSTATION_COUNT", tr("Substations read")))
         self.addOutput(QgsProcessingOutputNumber("CABLE_COUNT", tr("Cables read")))
@@ -166,13 +177,12 @@ class ImportSite(WindRingAlgorithm):
         if run.given("CRS") and not crs.isValid() and isinstance(run.parameters["CRS"], str):
             raise InputError(f"{run.title('CRS')} is not a known CRS. Give one like EPSG:32631.")
         site = _read_file(run, crs)
-        crs, points = _place(run, site, _choose_crs(run, crs, site))
-        return _write_layers(run, site, crs, points)
+        return _write_layers(run, site, *_place(run, site, _choose_crs(run, crs, site)))
 
 
 def _read_file(run: Run, crs: QgsCoordinateReferenceSystem) -> SiteFile:
     path = Path(run.algorithm.parameterAsFile(run.parameters, "INPUT", run.context))
-    for name in ("TURBINES", "SUBSTATIONS", "CABLES"):
+    for name in SINKS:
         output = destination_file(run, name)
         if output is not None and output.resolve() == path.resolve():
             raise InputError(f"{run.title(name)} would replace {path}. Choose another file.")
@@ -216,7 +226,8 @@ def _choose_crs(
 
 def _place(
     run: Run, site: SiteFile, crs: QgsCoordinateReferenceSystem
-) -> tuple[QgsCoordinateReferenceSystem, list[QgsPointXY]]:
+) -> tuple[QgsCoordinateReferenceSystem, Place]:
+    """The layers' CRS, and what takes the file's coordinates to it."""
     unit, order = Unit(run.choice("UNITS")), AxisOrder(run.choice("AXIS_ORDER"))
     context = run.context.transformContext()
     grid, origin = None, None
@@ -227,44 +238,53 @@ def _place(
         point = run.algorithm.parameterAsPoint(run.parameters, "ORIGIN", run.context, crs)
         origin = (point.x(), point.y())
     positions = interpret(site.coordinates, grid, Log(run.log, run.warn), unit, order, origin)
-    points = [(x, y) for x, y in positions.east_north.tolist()]
+    project: Mapping = list
     if not crs.isValid():
         run.warn("The degrees are taken as WGS 84. If they are on another datum, set CRS.")
         crs = QgsCoordinateReferenceSystem("EPSG:4326")
     elif positions.in_degrees and grid is not None:
         base = geographic_base(crs)
         run.warn(f"The degrees are taken as {base.description()}, and projected to {grid.name}.")
-        points = mapping(base, crs, context)(points)
-    return crs, [QgsPointXY(x, y) for x, y in points]
+        project = mapping(base, crs, context)
+
+    def place(values: np.ndarray) -> list[QgsPointXY]:
+        return [QgsPointXY(x, y) for x, y in project(positions.convert(values).tolist())]
+
+    return crs, place
 
 
 def _write_layers(
-    run: Run, site: SiteFile, crs: QgsCoordinateReferenceSystem, points: list[QgsPointXY]
+    run: Run, site: SiteFile, crs: QgsCoordinateReferenceSystem, place: Place
 ) -> dict[str, Any]:
-    turbines: list[Any] = []
-    substations: list[Any] = []
+    points = place(site.coordinates.values)
+    turbines: list[Row] = []
+    substations: list[Row] = []
     for each, point in zip(site.points, points):
         row = (QgsGeometry.fromPointXY(point), (each.label, each.power_mw))
         (substations if each.is_substation else turbines).append(row)
-    cables = [
-        (
-            QgsGeometry.fromPolylineXY([points[cable.start], points[cable.end]]),
-            (site.points[cable.start].label, site.points[cable.end].label, cable.type_name or None),
-        )
-        for cable in site.cables
-    ]
+    cables = cable_rows(site, points)
     run.log(f"Turbines: {len(turbines)}. Substations: {len(substations)}. Cables: {len(cables)}.")
-    results = {
-        "TURBINES": write_layer(run, "TURBINES", TURBINES, crs, turbines, tr("Turbines")),
-        "SUBSTATIONS": write_layer(
-            run, "SUBSTATIONS", SUBSTATIONS, crs, substations, tr("Substations")
-        ),
+    results: dict[str, Any] = {
         "TURBINE_COUNT": len(turbines),
         "SUBSTATION_COUNT": len(substations),
         "CABLE_COUNT": len(cables),
     }
-    if cables and run.given("CABLES"):
-        results["CABLES"] = write_layer(run, "CABLES", CABLES, crs, cables, tr("Imported cables"))
-    elif cables:
-        run.log("Set CABLES to keep the file's cable layout.")
+    for name, (schema, rows), title in (
+        ("TURBINES", with_fields(TURBINES, turbines, site.turbine_fields), tr("Turbines")),
+        (
+            "SUBSTATIONS",
+            with_fields(SUBSTATIONS, substations, site.substation_fields),
+            tr("Substations"),
+        ),
+    ):
+        results[name] = write_layer(run, name, schema, crs, rows, title)
+    for name, schema, rows, title in (
+        ("CABLES", CABLES, cables, tr("Imported cables")),
+        ("BOUNDARY", BOUNDARY, zone_rows(site.boundary, place), tr("Boundary")),
+        ("EXCLUSIONS", EXCLUSIONS, zone_rows(site.exclusions, place), tr("Exclusion zones")),
+    ):
+        if rows and run.given(name):
+            results[name] = write_layer(run, name, schema, crs, rows, title)
+        elif rows:
+            run.log(f"Set {name} to keep the file's {name.lower()}.")
     return results

@@ -75,6 +75,7 @@ class Columns:
 class Positions:
     east_north: np.ndarray  # in degrees, or else in the grid's unit
     in_degrees: bool
+    convert: Callable[[np.ndarray], np.ndarray]  # reads more of the file's points in the same way
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,12 @@ def interpret(
         _accept_x_as_east(columns, grid, reading, log)
     _log_reading(columns, grid, reading, bool(stated_unit), log)
     _refuse_strays(columns, reading, grid)
-    return Positions(reading.east_north, reading.unit == Unit.DEGREES)
+    shift = np.array([reading.prefix_change * ZONE_PREFIX_M, 0])
+    return Positions(
+        reading.east_north,
+        reading.unit == Unit.DEGREES,
+        lambda values: _convert(values, reading.unit, reading.order, grid, origin) + shift,
+    )
 
 
 def _usual_units(grid: Grid | None, origin: tuple[float, float] | None) -> list[Unit]:
@@ -147,6 +153,21 @@ def _is_usual(spacing: float | None, unit: Unit) -> bool:
     return spacing is None or SPACING_RANGE_M[0] <= spacing * metres < SPACING_RANGE_M[1]
 
 
+def _convert(
+    values: np.ndarray,
+    unit: Unit,
+    order: AxisOrder,
+    grid: Grid | None,
+    origin: tuple[float, float] | None,
+) -> np.ndarray:
+    points = np.array(values if order == AxisOrder.EAST_FIRST else values[:, ::-1], dtype=float)
+    if unit == Unit.DEGREES or grid is None:
+        points[(points[:, 0] > 180) & (points[:, 0] <= 360), 0] -= 360
+        return points
+    scale = METRES_PER_UNIT[unit] / grid.metres_per_unit
+    return points * (1.0 if abs(scale - 1) < 1e-9 else scale) + (origin or (0.0, 0.0))
+
+
 def _fit(
     values: np.ndarray,
     unit: Unit,
@@ -154,18 +175,15 @@ def _fit(
     grid: Grid | None,
     origin: tuple[float, float] | None,
 ) -> _Reading | None:
-    points = np.array(values if order == AxisOrder.EAST_FIRST else values[:, ::-1], dtype=float)
+    points = _convert(values, unit, order, grid, origin)
     if unit == Unit.DEGREES:
         longitude, latitude = _middle(points)
-        if not (-180 <= longitude <= 360 and abs(latitude) <= 90):
+        if abs(longitude) > 180 or abs(latitude) > 90:
             return None
-        points[(points[:, 0] > 180) & (points[:, 0] <= 360), 0] -= 360
-        covered = grid is None or grid.covers_degrees(*_middle(points))
+        covered = grid is None or grid.covers_degrees(longitude, latitude)
         return _Reading(unit, order, 0, points) if covered else None
     if grid is None:
         return None
-    scale = METRES_PER_UNIT[unit] / grid.metres_per_unit
-    points = points * (1.0 if abs(scale - 1) < 1e-9 else scale) + (origin or (0.0, 0.0))
     prefix = int(_middle(points)[0] // ZONE_PREFIX_M)
     change = 0
     if grid.metres_per_unit == 1 and grid.zone_numbers and prefix in (0, *grid.zone_numbers):
@@ -241,14 +259,14 @@ def _misfit_error(columns: Columns, grid: Grid | None, unit: Unit, swap_fits: bo
             f"{seen} fit the CRS only with the two columns swapped. If that is right, set "
             f"AXIS_ORDER to say whether {first} runs east or north; else correct CRS."
         )
-    if grid is None:
-        return InputError(
-            f"{seen} are not those of a wind farm in degrees. Set CRS to the projected system "
-            "that they are in, such as their UTM zone; if they are degrees, set UNITS."
-        )
     in_metres = [value * scale for value in middle for scale in (1, 1000)]
     zones = [int(value // ZONE_PREFIX_M) for value in in_metres if 11e6 <= value < 61e6]
     hint = f" An easting seems to start with zone number {zones[0]}." if zones else ""
+    if grid is None:
+        return InputError(
+            f"{seen} are not those of a wind farm in degrees. Set CRS to the projected system "
+            f"that they are in, such as their UTM zone; if they are degrees, set UNITS.{hint}"
+        )
     return InputError(
         f"{seen}, read as {unit.label if unit else 'any usual unit'}, do not give a wind farm "
         f"where {grid.name} applies.{hint} Correct CRS or UNITS; for a local grid, set ORIGIN."

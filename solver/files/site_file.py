@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..errors import InputError
 from .coordinates import Columns
 from .reading import Log
@@ -21,6 +23,15 @@ class FileCable:
     start: int  # into SiteFile.points
     end: int
     type_name: str = ""
+    area_mm2: float | None = None
+    rated_a: float | None = None
+
+
+@dataclass(frozen=True)
+class ExtraField:
+    name: str
+    kind: type  # int, float or str
+    values: tuple[float | str | None, ...]  # one per turbine, or per substation
 
 
 @dataclass(frozen=True)
@@ -29,6 +40,10 @@ class SiteFile:
     coordinates: Columns  # a row per point
     cables: tuple[FileCable, ...] = ()
     crs: str = ""  # as the file states it
+    turbine_fields: tuple[ExtraField, ...] = ()
+    substation_fields: tuple[ExtraField, ...] = ()
+    boundary: tuple[np.ndarray, ...] = ()  # each polygon's corners, given as `coordinates` are
+    exclusions: tuple[np.ndarray, ...] = ()
 
 
 def infer_megawatts_per_unit(ratings: list[float], where: str, log: Log) -> float:

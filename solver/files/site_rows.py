@@ -5,8 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..errors import InputError, name_some
 from .sheets import Row
+from .site_pattern import odd_end
 from .tables import Table
 from .text import Vocabulary, clean, words
 
@@ -42,16 +45,13 @@ def select_rows(table: Table, id_column: int | None, wanted: str, parameter: str
     return chosen
 
 
-def find_substations(table: Table, rows: Sequence[Row], id_column: int | None) -> set[Row]:
-    """The rows that the file marks. Raises InputError if it marks none, or contradicts itself."""
+def find_substations(
+    table: Table, rows: Sequence[Row], id_column: int | None, points: np.ndarray
+) -> set[Row]:
+    """The rows that the file marks, or that `points` give away. Raises InputError if in doubt."""
     marks = {at: found for at in table.columns if (found := _marked(table, rows, at, id_column))}
     if not marks:
-        last = rows[-1][id_column] if id_column is not None else f"row {rows[-1].number}"
-        raise InputError(
-            f"{table.source} marks none of its {len(rows)} rows as a substation. Set "
-            f"SUBSTATION_ROWS to their ids, to 'first' or 'last' (here {last}), or to 'none' if "
-            "every row is a turbine."
-        )
+        return {_unmarked_substation(table, rows, id_column, points)}
     column = max(marks, key=lambda at: len(marks[at]))
     if not all(found <= marks[column] for found in marks.values()):
         raise InputError(
@@ -63,6 +63,29 @@ def find_substations(table: Table, rows: Sequence[Row], id_column: int | None) -
     numbers = name_some(str(row.number) for row in rows if row in marks[column])
     table.log.note(f"Substations: row {numbers}, as column {table.title(column)} marks.")
     return marks[column]
+
+
+def row_name(row: Row, id_column: int | None) -> str:
+    label = "" if id_column is None else row[id_column]
+    return f"{label} (row {row.number})" if label else f"row {row.number}"
+
+
+def _unmarked_substation(
+    table: Table, rows: Sequence[Row], id_column: int | None, points: np.ndarray
+) -> Row:
+    at = odd_end(points)
+    if at is None:
+        raise InputError(
+            f"{table.source} marks none of its {len(rows)} rows as a substation. Set "
+            "SUBSTATION_ROWS to their ids, to 'first', to 'last' for "
+            f"{row_name(rows[-1], id_column)}, or to 'none' if every row is a turbine."
+        )
+    table.log.warn(
+        f"No row is marked as a substation, so {row_name(rows[at], id_column)} was taken for it: "
+        f"it alone stands between the even rows of the other {len(rows) - 1} points. If that is "
+        "wrong, set SUBSTATION_ROWS."
+    )
+    return rows[at]
 
 
 def _marked(table: Table, rows: Sequence[Row], column: int, id_column: int | None) -> set[Row]:

@@ -7,13 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError, name_some
 from . import site_columns
 from .coordinates import Unit
 from .reading import Log, TableOptions
 from .sheets import Row, Sheet, named_sheet, read_sheets
+from .site_extras import extra_fields
 from .site_file import FileCable, FilePoint, SiteFile, infer_megawatts_per_unit
-from .site_rows import SUBSTATION, find_substations, select_rows
+from .site_rows import SUBSTATION, find_substations, row_name, select_rows
 from .tables import Table, find_header, find_named, make_table
 from .text import words
 
@@ -46,18 +49,26 @@ def read_site_table(path: Path, options: SiteTableOptions, log: Log) -> SiteFile
     pair = _coordinate_columns(table, options)
     id_column = _id_column(table, options, pair)
     rows = _kept_rows(table, options, id_column)
-    substations = _substation_rows(table, options, rows, id_column)
-    turbines = [row for row in rows if row not in substations]
+    names = [row_name(row, id_column) for row in rows]
+    coordinates = site_columns.read_coordinates(table, rows, pair, names, options.unit)
+    marked = _substation_rows(table, options, rows, id_column, coordinates.values)
+    turbines = [row for row in rows if row not in marked]
+    substations = [row for row in rows if row in marked]
     if not turbines:
         raise InputError(f"{table.source} has no turbines. Check SUBSTATION_ROWS and SKIP_ROWS.")
 
     labels = _labels(table, turbines, id_column, "T")
-    labels |= _labels(table, [row for row in rows if row in substations], id_column, "S")
-    described = [f"{labels[row]} (row {row.number})" for row in rows]
-    coordinates = site_columns.read_coordinates(table, rows, pair, described, options.unit)
-    powers_mw = _powers_mw(table, options, turbines, pair)
-    points = tuple(FilePoint(labels[row], row in substations, powers_mw.get(row)) for row in rows)
-    return SiteFile(points, coordinates, _string_cables(table, rows, points))
+    labels |= _labels(table, substations, id_column, "S")
+    power_column = _power_column(table, options, pair)
+    powers_mw = {} if power_column is None else _powers_mw(table, turbines, power_column)
+    points = tuple(FilePoint(labels[row], row in marked, powers_mw.get(row)) for row in rows)
+    return SiteFile(
+        points,
+        coordinates,
+        _string_cables(table, rows, points),
+        turbine_fields=extra_fields(table, turbines, (*pair, id_column, power_column)),
+        substation_fields=extra_fields(table, substations, (*pair, id_column)),
+    )
 
 
 def _find_table(sheets: dict[str, Sheet], options: SiteTableOptions, log: Log) -> Table:
@@ -112,13 +123,17 @@ def _kept_rows(table: Table, options: SiteTableOptions, id_column: int | None) -
 
 
 def _substation_rows(
-    table: Table, options: SiteTableOptions, rows: Sequence[Row], id_column: int | None
+    table: Table,
+    options: SiteTableOptions,
+    rows: Sequence[Row],
+    id_column: int | None,
+    points: np.ndarray,
 ) -> set[Row]:
     if options.substation_rows.casefold() == NONE:
         return set()
     if options.substation_rows:
         return set(select_rows(table, id_column, options.substation_rows, "SUBSTATION_ROWS"))
-    return find_substations(table, rows, id_column)
+    return find_substations(table, rows, id_column, points)
 
 
 def _labels(table: Table, rows: Sequence[Row], column: int | None, prefix: str) -> dict[Row, str]:
@@ -140,19 +155,18 @@ def _labels(table: Table, rows: Sequence[Row], column: int | None, prefix: str) 
     return {row: label for label, row in row_of.items()}
 
 
-def _powers_mw(
-    table: Table, options: SiteTableOptions, turbines: Sequence[Row], pair: tuple[int, int]
-) -> dict[Row, float]:
+def _power_column(table: Table, options: SiteTableOptions, pair: tuple[int, int]) -> int | None:
     if options.power_column.casefold() == NONE:
-        return {}
-    column: int | None
+        return None
     if options.power_column:
-        column = table.column(options.power_column, "POWER_COLUMN")
-    else:
-        column = site_columns.find_power_column(table, pair)
+        return table.column(options.power_column, "POWER_COLUMN")
+    column = site_columns.find_power_column(table, pair)
     if column is None:
         table.log.note("No column holds the turbines' power.")
-        return {}
+    return column
+
+
+def _powers_mw(table: Table, turbines: Sequence[Row], column: int) -> dict[Row, float]:
     unit = next((word for word in words(table.names[column]) if word in MEGAWATTS_PER_UNIT), "")
     ratings = {row: table.number(row, column, unit or "[mk]w") for row in turbines if row[column]}
     for row, rating in ratings.items():

@@ -16,6 +16,8 @@ from .site_file import FileCable, FilePoint, SiteFile, infer_megawatts_per_unit
 from .yaml_files import YamlFiles
 
 YAML_SUFFIXES = (".yaml", ".yml")
+CIRCLE_CORNERS = 360
+CABLE_FIGURES = ("cross_section", "current_capacity")
 
 
 def read_windio(path: Path, options: TableOptions, log: Log) -> SiteFile:
@@ -34,14 +36,15 @@ class _Plant:
 
     def read(self) -> SiteFile:
         layout = self._layout()
-        positions = self._positions(layout, "the layout")
+        positions = self._positions(self.get(layout, "coordinates"), "the layout")
         labels = self._turbine_labels(layout, len(positions))
         powers_mw = self._powers_mw(layout, len(positions))
         points = [FilePoint(label, False, mw) for label, mw in zip(labels, powers_mw)]
         for substation in self._substations():
             capacity = self.get(substation, "capacity")
             capacity_mw = self._number(capacity, "capacity") if isinstance(capacity, str) else None
-            for position in self._positions(substation, "electrical_substations"):
+            coordinates = self.get(substation, "coordinates")
+            for position in self._positions(coordinates, "electrical_substations"):
                 points.append(FilePoint(f"S{len(points) - len(labels) + 1}", True, capacity_mw))
                 positions.append(position)
         if len(points) == len(labels):
@@ -55,7 +58,15 @@ class _Plant:
         )
         crs = self.get(self.get(layout, "coordinates"), "crs")
         cables = self._cables(len(labels), len(points))
-        return SiteFile(tuple(points), columns, cables, crs if isinstance(crs, str) else "")
+        boundary, exclusions = self._zones()
+        return SiteFile(
+            tuple(points),
+            columns,
+            cables,
+            crs if isinstance(crs, str) else "",
+            boundary=boundary,
+            exclusions=exclusions,
+        )
 
     def _error(self, fault: str) -> InputError:
         return InputError(f"{self.source}: {fault}")
@@ -96,8 +107,7 @@ class _Plant:
             raise self._error(f"its layouts are {name_some(named)}. Set SHEET to one of them.")
         return next(iter(named.values()))
 
-    def _positions(self, holder: Any, where: str) -> list[tuple[float, float]]:
-        coordinates = self.get(holder, "coordinates")
+    def _positions(self, coordinates: Any, where: str) -> list[tuple[float, float]]:
         xs, ys = (
             [self._number(each, f"{axis} of {where}") for each in self._list(values, where)]
             for axis, values in ((axis, self.get(coordinates, axis)) for axis in "xy")
@@ -146,6 +156,7 @@ class _Plant:
 
     def _cables(self, turbine_count: int, point_count: int) -> tuple[FileCable, ...]:
         array = self.get(self.farm, "electrical_collection_array")
+        areas_mm2, ratings_a = (self._by_type(array, key) for key in CABLE_FIGURES)
         cables = []
         for number, entry in enumerate(self._list(self.get(array, "edges"), "edges"), 1):
             edge = self._names(entry, f"edge {number}")
@@ -159,10 +170,52 @@ class _Plant:
                     "substation -1."
                 )
             start, end = (int(end) % point_count for end in ends)
-            cables.append(FileCable(start, end, edge[2] if len(edge) > 2 else ""))
+            kind = edge[2] if len(edge) > 2 else ""
+            cables.append(FileCable(start, end, kind, areas_mm2.get(kind), ratings_a.get(kind)))
         if cables:
             report = self.log.warn if point_count - turbine_count > 1 else self.log.note
             report(
                 "Cables: straight edges, where 0 is the first turbine and -1 the last substation."
             )
         return tuple(cables)
+
+    def _by_type(self, array: Any, key: str) -> dict[str, float]:
+        """A column of the cable list. The layout is of use without it, so a fault only warns."""
+        try:
+            listed = self.get(array, "cables")
+            kinds = self._names(self.get(listed, "cable_type"), "cable_type")
+            values = [self._number(each, key) for each in self._list(self.get(listed, key), key)]
+            if values and len(values) != len(kinds):
+                raise self._error(f"{len(kinds)} cable types have {len(values)} values.")
+        except InputError as error:
+            self.log.warn(f"The cables' {key} was not read. {error}")
+            return {}
+        return dict(zip(kinds, values))
+
+    def _zones(self) -> tuple[tuple[np.ndarray, ...], tuple[np.ndarray, ...]]:
+        """The boundary and the exclusions. The site is often a file that was not passed on."""
+        try:
+            site = self.get(self.files.root, "site")
+            return self._outlines(site, "boundaries"), self._outlines(site, "exclusions")
+        except InputError as error:
+            self.log.warn(f"The site's boundaries and exclusions were not read. {error}")
+            return (), ()
+
+    def _outlines(self, site: Any, key: str) -> tuple[np.ndarray, ...]:
+        zone = self.get(site, key)
+        outlines: list[np.ndarray] = []
+        for polygon in self._list(self.get(zone, "polygons"), key):
+            outlines.append(np.array(self._positions(polygon, key)))
+            if len(outlines[-1]) < 3:
+                raise self._error(f"a polygon in {key} has fewer than three corners.")
+            if sum(map(len, outlines)) > MAX_ROWS:
+                raise self._error(f"{key} is over the limit of {MAX_ROWS:,} corners.")
+        circle = self.get(zone, "circle")
+        if circle is not None:
+            centre = self._positions(self.get(circle, "center"), key)[0]
+            radius = self._number(self.get(circle, "radius"), f"the radius of {key}")
+            angles = np.linspace(0, 2 * math.pi, CIRCLE_CORNERS, endpoint=False)
+            # The polygon encloses the circle, as turbines often stand right on it.
+            radius /= math.cos(math.pi / CIRCLE_CORNERS)
+            outlines.append(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+        return tuple(outlines)

@@ -1,5 +1,6 @@
 """importsite and the catalogue parameters, with real CRSs and workbooks."""
 
+import math
 import zipfile
 
 import pytest
@@ -110,6 +111,44 @@ def test_a_windio_layout_evaluates_and_its_site_designs(tmp_path):
     evaluated = run("evaluatelayout", {**site, "CABLES": finished.layer("CABLES")})
     assert (evaluated["PROBLEM_COUNT"], evaluated["WORST_LOST_MW"]) == (0, 24)
     assert design(site)["TOTAL_COST"] == design(farm())["TOTAL_COST"]
+
+
+def test_windio_zones_and_cable_list_are_read_as_its_points_are(tmp_path):
+    path = tmp_path / "system.yaml"
+    farm_text = (
+        "wind_farm:\n  layouts: {coordinates: {x: [1, 2], y: [0, 0]}}\n"
+        "  electrical_substations: {coordinates: {x: [0], y: [0]}}\n"
+        "  electrical_collection_array:\n    edges: [[0, -1, 5], [1, 0, 2]]\n"
+        "    cables: {cable_type: [2, 5], cross_section: [95, 500], current_capacity: [300, 655]}\n"
+    )
+    path.write_text(
+        farm_text + "site:\n  boundaries: {circle: {center: {x: 0, y: 0}, radius: 2}}\n"
+        "  exclusions: {polygons: [{x: [0, 1, 1], y: [1, 1, 1.5]}]}"
+    )
+    settings = {"CRS": UTM, "ORIGIN": "500000,6000000", "BOUNDARY": "memory:"}
+    finished = imported(path, **settings, EXCLUSIONS="memory:")
+    ((boundary,), (zone,)) = (finished.rows(name) for name in ("BOUNDARY", "EXCLUSIONS"))
+    assert boundary.geometry().area() == pytest.approx(math.pi * 2000**2, rel=1e-4)
+    assert all(boundary.geometry().intersects(t.geometry()) for t in finished.rows("TURBINES"))
+    assert zone.geometry().area() == pytest.approx(250_000)
+    assert list(zone.geometry().asPolygon()[0][0]) == [500_000, 6_001_000]
+    cables = finished.rows("CABLES")
+    assert [(c["area_mm2"], c["rated_a"]) for c in cables] == [(500, 655), (95, 300)]
+
+    path.write_text(farm_text + "site: !include missing.yaml")
+    finished = imported(path, **settings)
+    assert "BOUNDARY" not in finished.results and "were not read" in finished.log
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_other_columns_reach_the_layer(tmp_path, suffix):
+    path, output = tmp_path / "site.csv", tmp_path / f"turbines.{suffix}"
+    path.write_text(
+        "id,x,y,fid,Water depth in m,Water depth at low tide\n"
+        "A,501000,6e6,7,21.5,20\nB,502000,6e6,7,30,28\nOSS,5e5,6e6,,,\n"
+    )
+    rows = imported(path, CRS=UTM, TURBINES=str(output)).rows("TURBINES")
+    assert [row.attributes()[-3:] for row in rows] == [[7, 21.5, 20], [7, 30, 28]]
 
 
 def test_refusals_leave_the_file_alone(tmp_path):

@@ -149,6 +149,53 @@ def test_the_user_names_the_substation(read, rows):
     assert points == [*POINTS[:3], ("Hub", True, None)]
 
 
+def rows_of_turbines(*more):
+    """Three skew rows of five, numbered on through `more`."""
+    places = [(900 * n + 100 * row, 2000 * row + 50 * n) for row in range(3) for n in range(5)]
+    return [[str(n), 5e5 + x, 6e6 + y] for n, (x, y) in enumerate([*places, *more], 1)]
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_an_unmarked_substation_between_even_rows_is_found_with_a_warning(read, direction):
+    points, _ = read(table(HEADER[:3], rows_of_turbines((1500, 1100))[::direction]))
+    assert [label for label, is_substation, _ in points if is_substation] == ["16"]
+    assert "16 (row" in read.warnings[0] and "SUBSTATION_ROWS" in read.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        rows_of_turbines(),
+        rows_of_turbines((300, 6000)),  # begins a new row
+        rows_of_turbines((1500, 1100), (2500, 3100)),
+        rows_of_turbines((1500, 1100))[8:],  # too few to show a pattern
+        [*rows_of_turbines()[:8], *rows_of_turbines()[10:], rows_of_turbines()[8]],  # listed late
+    ],
+)
+def test_a_point_that_could_be_a_turbine_is_not_taken_for_the_substation(read, rows):
+    with pytest.raises(InputError, match="Set SUBSTATION_ROWS"):
+        read(table(HEADER[:3], rows))
+
+
+def test_other_columns_are_kept_with_their_types(read):
+    names = ["Depth", "Code", "FID", "Bays", "depth", ""]
+    cells = [
+        ["21,5", "007", "1", "", "deep", "x"],
+        ["", "12", "1", "", "3", ""],
+        ["30", "13", "2", "", "", ""],
+        ["", "", "", "12", "", ""],
+    ]
+    read(table([*HEADER, *names], [[*a, *b] for a, b in zip(ROWS, cells)], ";"))
+    assert [(f.name, f.kind, f.values) for f in read.site.turbine_fields] == [
+        ("Depth", float, (21.5, None, 30)),
+        ("Code", str, ("007", "12", "13")),
+        ("FID_G", int, (1, 1, 2)),
+        ("depth_I", str, ("deep", "3", None)),
+        ("column_J", str, ("x", None, None)),
+    ]
+    assert [(f.name, f.values) for f in read.site.substation_fields] == [("Bays", (12,))]
+
+
 def test_overrides_settle_what_was_refused(read):
     assert read(REFUSED["ENCODING"], table=TableOptions(encoding="cp1251"))[0][1][0] == "Ветряк"
     swapped = read(REFUSED["AXIS_ORDER"], order=AxisOrder.NORTH_FIRST)[1]
