@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +23,12 @@ PALETTE = (
 )
 
 Key = TypeVar("Key")
+
+
+def radial_strings(cables: Iterable[tuple[Any, Any]]) -> set[Any]:
+    """The values of `ring` that have one feeder, from each cable's `ring` and `kind`."""
+    feeders = Counter(ring for ring, kind in cables if kind == "feeder")
+    return {ring for ring, count in feeders.items() if count == 1}
 
 
 def colour_rings(midpoints: Mapping[Key, Sequence[tuple[float, float]]]) -> dict[Key, str]:

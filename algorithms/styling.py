@@ -32,7 +32,7 @@ from qgis.PyQt.QtGui import QColor
 from .base import tr
 from .compat import plain_value
 from .field_aliases import field_aliases
-from .ring_colours import PALETTE, colour_rings
+from .ring_colours import PALETTE, colour_rings, radial_strings
 
 INK = "#23384a"
 ALARM = "#d62d20"
@@ -77,7 +77,15 @@ def _style_cables(layer: QgsVectorLayer) -> None:
     fields = set(layer.fields().names())
     renderers = {}
     if "ring" in fields:
-        renderers[tr("Rings")] = _by_ring(layer)
+        cables = layer.getFeatures() if "kind" in fields else ()
+        strings = radial_strings((plain_value(c["ring"]), c["kind"]) for c in cables)
+        colours = ring_colours(layer)
+        is_radial = bool(strings) and strings >= colours.keys()
+        renderers[tr("Strings") if is_radial else tr("Rings")] = _by_ring(layer, colours, strings)
+        if is_radial:
+            for name, alias in (("ring", tr("String")), ("seq", tr("Position in string"))):
+                if name in fields:
+                    layer.setFieldAlias(layer.fields().indexOf(name), alias)
     if {"flow_mw", "cap_mw"} <= fields:
         renderers[tr("Loading in normal operation")] = _by_loading('abs("flow_mw")')
     if {"flow_mw", "n1_mw", "cap_mw"} <= fields:
@@ -101,12 +109,14 @@ def _style_cables(layer: QgsVectorLayer) -> None:
     manager.removeStyle(QCoreApplication.translate("QgsMapLayerStyleManager", "default"))
 
 
-def _by_ring(layer: QgsVectorLayer) -> QgsCategorizedSymbolRenderer:
-    categories = [
-        QgsRendererCategory(ring, _line(colour), tr("Ring {number}").format(number=ring))
-        for ring, colour in ring_colours(layer).items()
-    ]
-    if any(_is_null(feature["ring"]) for feature in layer.getFeatures()):
+def _by_ring(
+    layer: QgsVectorLayer, colours: dict[Any, str], strings: set[Any]
+) -> QgsCategorizedSymbolRenderer:
+    categories = []
+    for ring, colour in colours.items():
+        label = tr("String {number}") if ring in strings else tr("Ring {number}")
+        categories.append(QgsRendererCategory(ring, _line(colour), label.format(number=ring)))
+    if any(map(_is_null, layer.uniqueValues(layer.fields().indexOf("ring")))):
         categories.append(QgsRendererCategory("", _line(NEUTRAL), tr("In no ring")))
     return QgsCategorizedSymbolRenderer("ring", categories)
 
@@ -142,21 +152,24 @@ def _by_cable_type(layer: QgsVectorLayer) -> QgsCategorizedSymbolRenderer:
 
 def _style_turbines(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(_marker("circle", "white", 2.2)))
-    label_points(layer)
+    _label_points(layer)
 
 
 def _style_substations(layer: QgsVectorLayer) -> None:
     is_area = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
     symbol = _area("#ffc72c", "solid") if is_area else _marker("square", "#ffc72c", 3.8)
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
-    label_points(layer)
+    _label_points(layer)
 
 
-def label_points(layer: QgsVectorLayer, field: str | None = None) -> None:
-    """Label by `field`, or else by the first field that has a usual name for an id."""
-    names = layer.fields().names()
-    wanted = [field] if field else ["id", "label", "name"]
-    field = next((name for name in wanted if name in names), None)
+def name_field(layer: QgsVectorLayer) -> str | None:
+    """The first field that has a usual name for an id."""
+    names = {name.lower(): name for name in layer.fields().names()}
+    return next((names[usual] for usual in ("id", "label", "name") if usual in names), None)
+
+
+def _label_points(layer: QgsVectorLayer) -> None:
+    field = name_field(layer)
     if field is None:
         return
     text = QgsTextFormat()

@@ -1,4 +1,4 @@
-"""The DXF drawing: a CAD layer for each ring, and for each other part."""
+"""The DXF drawing: a CAD layer for each ring or string, and for each other part."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from qgis.PyQt.QtCore import QFile, QIODevice
 
 from ..layers.frame import crs_name
 from ..layers.sinks import Column
+from ..ring_colours import radial_strings
 from ..styling import style_layer
 from .handover import Handover, Item, Part
 from .writing import memory_layer, show_every_label, write_error
@@ -77,10 +78,12 @@ def _drawing_crs(handover: Handover) -> QgsCoordinateReferenceSystem:
 
 
 def _cad_layer(handover: Handover, part: Part, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+    strings = radial_strings((i.values.get("ring"), i.values.get("kind")) for i in part.items)
     items = []
     for item in part.items:
         ring = item.values.get("ring")
-        values = {**item.values, CAD_LAYER.name: part.name + (f"_ring_{ring}" if ring else "")}
+        group = f"_{'string' if ring in strings else 'ring'}_{ring}" if ring else ""
+        values = {**item.values, CAD_LAYER.name: part.name + group}
         if part.shape == "Point":
             values["id"] = _cad_text(values["id"])
         items.append(Item(item.paths_m, values))

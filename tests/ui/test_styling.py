@@ -65,6 +65,25 @@ def test_each_named_style_draws_every_cable_in_its_class(style, expected):
     assert layer.attributeDisplayName(2) == "Capacity (MW)"
 
 
+@pytest.mark.parametrize(
+    ("rings", "style", "alias", "labels"),
+    [
+        ([1, 2], "Strings", "String", ["String 1", "String 2"]),
+        ([1, 1, 2], "Rings", "Ring", ["Ring 1", "Ring 1", "String 2"]),
+    ],
+)
+def test_what_has_one_feeder_is_called_a_string(rings, style, alias, labels):
+    layer = QgsVectorLayer("LineString?field=ring:integer&field=kind:string", "c", "memory")
+    for x, ring in enumerate(rings):
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes([ring, "feeder"])
+        feature.setGeometry(QgsGeometry.fromWkt(f"LineString({x} 0, {x} 1)"))
+        layer.dataProvider().addFeature(feature)
+    styling.style_layer(layer, "cables")
+    assert (layer.styleManager().styles(), layer.attributeDisplayName(0)) == ([style], alias)
+    assert legend_labels_drawn(layer) == labels
+
+
 def test_an_output_is_named_and_styled_when_it_loads():
     context, layer = QgsProcessingContext(), cable_layer()
     context.addLayerToLoadOnCompletion("id", context.LayerDetails("out", QgsProject.instance()))
