@@ -12,9 +12,8 @@ from ..monitor import Monitor
 from ..problem import GeometryRules
 from ..site import Site
 from .limits import LEAST_CLEARANCE_M, LEAST_SPACING_M, ROUNDING_M
-from .segments import Segments, as_complex, distance_to_segment_m
+from .segments import Segments, as_complex, points_near_segments
 
-_DISTANCES_PER_BATCH = 200_000
 _HAIR_M = 0.002  # keeps a route clear when its coordinates are rounded
 
 
@@ -37,17 +36,11 @@ def foundations_in_the_way(
     ends = np.array([cable.pair for cable in cables], dtype=int).reshape(-1, 2)
     least_m = max(rules.clearance_m - ROUNDING_M, LEAST_CLEARANCE_M)
     found = np.full(len(cables), -1)
-    step = max(1, _DISTANCES_PER_BATCH // len(nodes))
-    for start in range(0, len(segments.cable), step):
+    for segment, node in points_near_segments(nodes, segments.tail, segments.head, least_m):
         monitor.check()
-        tail, head = segments.tail[start : start + step], segments.head[start : start + step]
-        span = (head - tail)[:, None]
-        beside = np.abs(((nodes - tail[:, None]) * span.conj()).imag) < least_m * np.abs(span)
-        row, node = np.nonzero(beside)
-        cable = segments.cable[start + row]
-        close = distance_to_segment_m(nodes[node], tail[row], head[row]) < least_m
-        close &= (ends[cable, 0] != node) & (ends[cable, 1] != node)
-        found[cable[close]] = node[close]
+        cable = segments.cable[segment]
+        third = (ends[cable, 0] != node) & (ends[cable, 1] != node)
+        found[cable[third]] = node[third]
     return found
 
 

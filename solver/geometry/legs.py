@@ -84,7 +84,7 @@ class Legs:
             radius_m = leg.from_side * obstacles.radii_m[leg.from_peg]
             start = touching_point(obstacles.centres[leg.from_peg], radius_m, leg.heading)
             ends = ((leg.from_peg, leg.from_side), (leg.peg, leg.side))
-            nodes = [peg for peg, side in ends if not side]
+            nodes = [None if side else peg for peg, side in ends]
             leg.met = obstacles.met_by_line(start, leg.heading, leg.length_m, nodes)
             self._cached_bytes += self._mask_bytes
         return leg.met

@@ -16,12 +16,15 @@ import numpy as np
 from ..layout import Cable
 from ..site import Site
 from .corners import Outline
-from .segments import as_complex
+from .segments import as_complex, nearest_on_segment, points_near_segments
 
 GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
 _AT_NODE_M = 1e-4
 _COVERED_SHARE = 0.8  # a bend this far inside a corner's peg needs none of its own
 _CONE_SLACK = 1e-7
+
+
+_Wall = tuple[complex, complex, int]  # its ends and its bit
 
 
 def mask_of(bits: Iterable[int]) -> int:
@@ -61,12 +64,12 @@ class Obstacles:
         self.peg_bits = list(range(first_bit, first_bit + site.node_count))
         # By bit, the (peg, side) on which a route may pass a foundation or the bends of a cable.
         self.contacts = {bit: [(node, 1), (node, -1)] for node, bit in enumerate(self.peg_bits)}
-        self.attached: dict[int, list[int]] = {}  # by cable: the obstacles that it ends or bends on
+        self.attached: dict[int, list[int]] = {}  # by bit: the obstacles that it is joined to
         self.bent_round: dict[int, int] = {}  # by corner peg: a mask of cables
         self._corners: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         self._corner_walls: dict[int, tuple[complex, complex]] = {}
 
-        walls: list[tuple[complex, complex, int]] = []
+        walls: list[_Wall] = []
         for bit, outline in enumerate(outlines, start=first_bit + site.node_count):
             self._add_corners(bit, outline)
             ring = outline.points.tolist()
@@ -77,6 +80,7 @@ class Obstacles:
             path = [complex(*point_m) for point_m in cable.path_m]
             self._add_bends(bit, cable, path[1:-1], corners)
             walls += [(a, b, bit) for a, b in zip(path, path[1:]) if a != b]
+        walls += self._close_slivers(walls, foundation_radius_m)
 
         self.radii_m = [foundation_radius_m] * site.node_count
         self.radii_m += [corner_radius_m] * (len(self.centres) - site.node_count)
@@ -116,6 +120,20 @@ class Obstacles:
                 self.centres.append(bend)
                 self.peg_bits.append(bit)
 
+    def _close_slivers(self, walls: list[_Wall], radius_m: float) -> list[_Wall]:
+        """Short walls across the gaps beside foundations that are too narrow for a bundle."""
+        nodes = np.array(self.centres[: self.node_count])
+        tails, heads = (np.array([wall[end] for wall in walls], dtype=complex) for end in (0, 1))
+        reach_m = radius_m + 2 * self._corner_radius_m
+        plugs = []
+        for near_walls, near_nodes in points_near_segments(nodes, tails, heads, reach_m):
+            feet = nearest_on_segment(nodes[near_nodes], tails[near_walls], heads[near_walls])
+            for index in np.flatnonzero(np.abs(feet - nodes[near_nodes]) > radius_m):
+                node, bit = near_nodes[index], walls[near_walls[index]][2]
+                plugs.append((self.centres[node], complex(feet[index]), bit))
+                self.attached.setdefault(bit, []).append(self.peg_bits[node])
+        return plugs
+
     def is_corner(self, peg: int) -> bool:
         return peg in self._corner_pegs
 
@@ -137,9 +155,9 @@ class Obstacles:
         return touched
 
     def met_by_line(
-        self, start: complex, heading: float, length_m: float, nodes: Sequence[int]
+        self, start: complex, heading: float, length_m: float, nodes: Sequence[int | None]
     ) -> int:
-        """A mask of what a straight line runs into. `nodes` are those that it ends on."""
+        """A mask of what a straight line runs into. `nodes` has the node, if any, at each end."""
         local = (self._points - start) * cmath.rect(1, -heading)
         along_m, left_m = local.real, local.imag
         mask = 0
@@ -147,7 +165,8 @@ class Obstacles:
         for peg, point in zip(beside.tolist(), local[beside].tolist()):
             radius_m = self.radii_m[peg]
             if abs(point - min(max(point.real, 0), length_m)) < radius_m - GRAZE_M and not any(
-                abs(self.centres[peg] - self.centres[node]) < radius_m for node in nodes
+                node is not None and abs(self.centres[peg] - self.centres[node]) < radius_m
+                for node in nodes
             ):
                 mask |= 1 << self.peg_bits[peg]
         if not self._wall_bits:
@@ -157,8 +176,9 @@ class Obstacles:
         tails, heads = self._tails[walls], self._heads[walls]
         tail_m, head_m = left_m[tails], left_m[heads]
         met_m = (along_m[heads] * tail_m - along_m[tails] * head_m) / (tail_m - head_m)
-        margin_m = _AT_NODE_M if nodes else 0.0
-        for wall in walls[np.abs(met_m - length_m / 2) <= length_m / 2 - margin_m].tolist():
+        # Cables that end on the line's own nodes are no obstacle; at a peg, doubt counts as one.
+        first_m, last_m = (-GRAZE_M if node is None else _AT_NODE_M for node in nodes)
+        for wall in walls[(met_m >= first_m) & (met_m <= length_m - last_m)].tolist():
             mask |= 1 << self._wall_bits[wall]
         return mask
 
@@ -180,8 +200,7 @@ class Obstacles:
             for other in np.flatnonzero(overlapping).tolist()
             if offsets[other]
         ]
-        # A sliver between a peg and a wall has no room for a bundle, so it counts as closed.
-        reach_m = radius_m + self._corner_radius_m * (1.0 if peg < self.node_count else 0.1)
+        reach_m = radius_m + self._corner_radius_m / 10  # a wall that all but touches counts too
         for bit, direction, tail_m, head_m, aside_m in self._walls_near(peg, reach_m):
             half_chord_m = math.sqrt(max(0.0, radius_m**2 - aside_m**2))
             for along_m in (-half_chord_m, half_chord_m):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..layout import Cable, Point
+
+_DISTANCES_PER_BATCH = 200_000
 
 
 def as_complex(points_m: Sequence[Sequence[float]] | np.ndarray) -> np.ndarray:
@@ -19,12 +21,28 @@ def as_path(points: Sequence[complex]) -> tuple[Point, ...]:
     return tuple((point.real, point.imag) for point in points)
 
 
-def distance_to_segment_m(point: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+def nearest_on_segment(point: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
     """The arguments broadcast against each other."""
-    length_m = np.abs(head - tail)
-    direction = np.where(length_m > 0, head - tail, 1) / np.where(length_m > 0, length_m, 1)
-    local = (point - tail) * direction.conj()
-    return np.abs(local - np.clip(local.real, 0, length_m))
+    span = head - tail
+    return tail + span * np.clip(((point - tail) / np.where(span == 0, 1, span)).real, 0, 1)
+
+
+def distance_to_segment_m(point: np.ndarray, tail: np.ndarray, head: np.ndarray) -> np.ndarray:
+    return np.abs(point - nearest_on_segment(point, tail, head))
+
+
+def points_near_segments(
+    points: np.ndarray, tails: np.ndarray, heads: np.ndarray, reach_m: float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of segment indices, each with the index of a point that lies within reach."""
+    step = max(1, _DISTANCES_PER_BATCH // len(points))
+    for start in range(0, len(tails), step):
+        tail, head = tails[start : start + step], heads[start : start + step]
+        span = (head - tail)[:, None]
+        aside = ((points - tail[:, None]) * span.conj()).imag
+        row, point = np.nonzero(np.abs(aside) < reach_m * np.abs(span))
+        close = distance_to_segment_m(points[point], tail[row], head[row]) < reach_m
+        yield start + row[close], point[close]
 
 
 @dataclass(frozen=True)

@@ -126,9 +126,11 @@ class _Search:
         """Take one more obstacle into account, from every step so far."""
         bit = (blocking & -blocking).bit_length() - 1
         fresh = []
-        for target in (bit, *self._obstacles.attached.get(bit, ())):
+        joined = [bit]
+        for target in joined:
             if not (self._known | self._own) >> target & 1:
                 self._known |= 1 << target
+                joined += self._obstacles.attached.get(target, ())
                 if self._obstacles.contacts.get(target, True):
                     fresh.append(target)
         if fresh:

@@ -206,6 +206,20 @@ def test_feeders_round_a_curved_cable_are_no_further_out_than_they_need_be():
     assert gaps_m(cables, [(0, 0), (0, 900)]) == pytest.approx([25] * 3, abs=2)
 
 
+@pytest.mark.parametrize("lean_m", [-0.2, -0.05, 0, 0.05, 0.2])
+def test_a_link_blocks_a_feeder_at_the_very_point_where_it_starts_to_turn(lean_m):
+    turbines_m = [(1000, 1), (0, 0), (lean_m, 1000), (0, -3000)]
+    problem = farm(turbines_m, [(-1000, -300)], clearance_m=0, max_range_m=3000)
+    *_, feeder = lay(problem, [(1, 2), (1, 3), (0, 4)])
+    assert max(y_m for _, y_m in feeder.path_m) > 1000
+
+
+def test_feeders_do_not_squeeze_through_a_sliver_beside_a_foundation():
+    wall = box(-5000, 50.1, 5000, 500)
+    problem = farm([(1000, 50.05), (0, 0)], [(-1000, 50.05)], exclusions=wall)
+    assert min(y_m for _, y_m in lay(problem, [(0, 2)])[0].path_m) < -50
+
+
 def test_laying_can_be_stopped():
     problem = farm(grid(3, 1), [(-1000, 0)])
     network = network_of(problem)
