@@ -8,7 +8,6 @@ from pathlib import Path
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
@@ -116,10 +115,7 @@ def _input_stored_in(run: Run, path: Path, table: str | None = None) -> str | No
         is_layer = isinstance(definition, QgsProcessingParameterFeatureSource)
         if not is_layer or not run.given(name) or name in REPLACEABLE_INPUTS:
             continue
-        value = run.parameters[name]
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source
-        layer = run.algorithm.parameterAsVectorLayer({name: value}, name, run.context)
+        layer = run.layer(name)
         if layer is None:
             continue
         parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())

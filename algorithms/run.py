@@ -11,7 +11,9 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsVectorLayer,
 )
 
 from ..solver.errors import InputError
@@ -87,6 +89,13 @@ class Run:
                 "that QGIS can load it."
             )
         return source
+
+    def layer(self, name: str) -> QgsVectorLayer | None:
+        """The layer behind a source, for what a source does not tell. Read from the source."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source
+        return self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
 
     def check_cancelled(self) -> None:
         """Raise StoppedError if the user has cancelled. Call it in every long loop."""

@@ -74,7 +74,13 @@ def read_layer(
     title = f"{run.title(name)}, layer “{source.sourceName()}”"
     if not source.sourceName():
         title = run.title(name)
-    return read_source(source, title, kinds, most, may_be_empty, run.check_cancelled, most_vertices)
+    crs = source.sourceCrs()
+    # QGIS takes a layer of geometry collections for a table, and drops the file's CRS.
+    if not crs.isValid() and (layer := run.layer(name)) is not None and not layer.isSpatial():
+        crs = layer.dataProvider().crs()
+    return read_source(
+        source, title, kinds, most, may_be_empty, run.check_cancelled, most_vertices, crs
+    )
 
 
 def read_source(
@@ -85,6 +91,7 @@ def read_source(
     may_be_empty: bool = False,
     check_cancelled: Callable[[], None] = lambda: None,
     most_vertices: int = MAX_LAYER_VERTICES,
+    crs: QgsCoordinateReferenceSystem | None = None,
 ) -> Layer:
     """Raises InputError for no CRS, no features, over `most`, or a missing or wrong geometry."""
     too_many = f"{title}: it has more than {most:,} features, the limit. Filter it or split it."
@@ -105,7 +112,7 @@ def read_source(
                 f"{title}: it has more than {most_vertices:,} vertices, the limit. "
                 "Clip it to the farm, or simplify it."
             )
-    layer = Layer(title, source.sourceCrs(), names, tuple(features), check_cancelled)
+    layer = Layer(title, crs or source.sourceCrs(), names, tuple(features), check_cancelled)
     if not features and not may_be_empty:
         raise layer.error("it has no features. Check its filter and “Selected features only”.")
     _check_geometries(layer, kinds)
