@@ -30,6 +30,7 @@ from windring.solver.geometry.candidates import build_network
 from windring.solver.layout import Cable
 from windring.solver.methods.radial import loads, region, solve, solve_radial
 from windring.solver.methods.radial.annealing import Schedule
+from windring.solver.methods.radial.bound import tree_bounds
 from windring.solver.monitor import Monitor
 from windring.solver.problem import Engine, Routing, SolveOptions
 
@@ -67,11 +68,14 @@ def no_solver(monkeypatch):
 
 @pytest.mark.parametrize("branching", [True, False])
 @pytest.mark.parametrize("farm", FARMS)
-def test_model_and_annealing_each_agree_with_brute_force(monkeypatch, farm, branching):
+def test_bound_model_and_annealing_each_agree_with_brute_force(monkeypatch, farm, branching):
     problem = FARMS[farm]()
     optimum = cheapest_trees(problem, branching)
+    quick_bound = max(tree_bounds(problem, build_network(problem, Monitor())))
+    assert 0.6 * optimum < quick_bound <= optimum * (1 + 1e-9)
     with monkeypatch.context() as patch:
         patch.setattr(solve._Search, "_anneal", lambda *arguments: None)
+        patch.setattr(solve, "tree_bounds", lambda *arguments: iter(()))
         for engine in filter(installed, (Engine.HIGHS, Engine.GUROBI)):
             reports = []
             monitor = Monitor(on_progress=reports.append)
@@ -106,22 +110,22 @@ def test_the_papers_case_1():
 
 
 @pytest.mark.usefixtures("no_solver")
-def test_without_a_solver_a_seed_repeats_and_nothing_is_claimed():
+def test_without_a_solver_a_seed_repeats_and_the_bound_is_the_quick_one():
     problem = small_farm(11, 12, 4, routing=Routing.BEND, clearance_m=150.0)
     (first, _), (second, _) = radial(problem, seed=5), radial(problem, seed=5)
     assert first.layout == second.layout
-    assert first.lower_bound is None
+    assert first.lower_bound == max(tree_bounds(problem, build_network(problem, Monitor())))
     assert "No solver package" in first.notes[0]
 
 
-def test_a_small_gurobi_licence_costs_the_bound_and_not_the_layout(monkeypatch):
+def test_a_small_gurobi_licence_costs_the_proof_and_not_the_layout(monkeypatch):
     if gurobi_licence() is not Licence.LIMITED:
         pytest.skip("needs the size-limited licence")
     monkeypatch.setitem(sys.modules, "highspy", None)
     monkeypatch.setattr(solve, "ROUNDS_WITHOUT_SOLVER", 0)
     problem = with_rules(paper_problem(), max_range_m=4000.0)
     outcome, _ = radial(problem)
-    assert outcome.lower_bound is None
+    assert 0.99 * 147.110e6 < outcome.lower_bound < 147.110e6  # the optimum
     assert "too small" in outcome.notes[0]
     with pytest.raises(EngineError, match="SOLVER"):
         radial(problem, engine=Engine.GUROBI)
@@ -140,6 +144,7 @@ def test_starts_from_the_users_layout_and_keeps_it_when_stopped():
     monitor = Monitor(should_stop=lambda: monitor.latest.layout is not None)
     outcome, _ = radial(replace(problem, start=star), monitor)
     assert {cable.pair for cable in outcome.layout.cables} == {cable.pair for cable in star}
+    assert 0 < outcome.lower_bound < cheapest_trees(problem)
 
 
 @pytest.mark.parametrize("branching", [True, False])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -66,12 +67,15 @@ def spanning_edges(site: Site, network: Network, preferred: Iterable[int] = ()) 
 
     locked = np.flatnonzero(network.required).tolist()
     by_length = np.argsort(network.least_lengths_m, kind="stable").tolist()
-    edges = []
-    for position, edge in enumerate([*locked, *preferred, *by_length]):
-        low, high = network.cables[edge].pair
+    lows, highs = network.ends.T.tolist()
+    edges: list[int] = []
+    for position, edge in enumerate(itertools.chain(locked, preferred, by_length)):
+        low, high = lows[edge], highs[edge]
         if find(low) != find(high):
             leader[find(low)] = find(high)
             edges.append(edge)
+            if len(edges) == root and position + 1 >= len(locked):
+                break
         elif position < len(locked):
             raise NoLayoutExistsError(
                 f"No radial layout exists: the locked cable from {site.label(low)} to "

@@ -17,13 +17,14 @@ from ...errors import (
     NoLayoutFoundError,
     UnsupportedSettingError,
 )
-from ...feasibility import check_radial_ratings, what_to_loosen
+from ...feasibility import what_to_loosen
 from ...layout import Outcome
 from ...monitor import Monitor, StoppedError, gap_percent
 from ...network import Network
 from ...problem import Engine, Method, Problem, SolveOptions
 from ..best_layout import BestLayout
 from .annealing import Annealer, Schedule
+from .bound import tree_bounds
 from .forest import Forest, spanning_edges
 from .loads import Loads
 from .model import COST_UNIT, TooLargeError, TreeModel
@@ -36,7 +37,8 @@ THOROUGH = (Schedule(1500, 0.7, 0.3), Schedule(1500, 0.3, 0.1), Schedule(1500, 0
 POLISH = (Schedule(600, 0.08, 0.1), Schedule(600, 0.16, 0.3))
 RESCUE = Schedule(1500, 0.6, 5.0)
 ROUNDS_WITHOUT_SOLVER = 6
-MIP_SHARE_OF_TIME = 0.5  # longer if it has given no bound by then
+BOUND_STEPS_PER_CHECK = 20
+MIP_SHARE_OF_TIME = 0.5  # longer if it has not raised the quick bound by then
 REGIONS_PER_ROUND = 5
 REGION_TIME_LIMIT_S = 2.0
 
@@ -44,12 +46,11 @@ REGION_TIME_LIMIT_S = 2.0
 def solve_radial(
     problem: Problem, network: Network, options: SolveOptions, monitor: Monitor
 ) -> Outcome:
-    """Trees of least investment, loss and bay cost, with a bound if a solver package gave one.
+    """Trees of least investment, loss and bay cost, with a lower bound.
 
     Raises UnsupportedSettingError, EngineError, NoLayoutExistsError or NoLayoutFoundError.
     """
     _refuse_unsupported(problem, options)
-    check_radial_ratings(problem)
     engine = choose_engine(options.engine)
     search = _Search(problem, network, options, monitor)
     with suppress(StoppedError):
@@ -64,7 +65,7 @@ class _Search:
         self._problem, self._network, self._options = problem, network, options
         self._monitor = monitor
         self._best = BestLayout(problem, network, monitor, rings_only=False)
-        self._bound: float | None = None
+        self._bound = 0.0
         self._notes: list[str] = []
         self._random = np.random.default_rng(options.seed % 2**32)
         self._loads = Loads(problem, network)
@@ -76,11 +77,16 @@ class _Search:
         self._space = TreeSpace(problem, network, self._loads, options.branching)
 
     def run(self, engine: Engine | None) -> None:
+        bounds = tree_bounds(self._problem, self._network)
+        self._raise_bound(next(bounds, 0.0))  # so that no layout comes without one
         if self._problem.start:
             self._offer(self._annealer(FIRST, self._first_edges))
         self._anneal(FIRST)
+        while batch := list(itertools.islice(bounds, BOUND_STEPS_PER_CHECK)):
+            self._raise_bound(batch[-1])
+            self._monitor.check()
         self._anneal(THOROUGH[0] if self._best.layout else RESCUE)
-        ending = self._solve_model(engine)
+        ending = None if self._proven else self._solve_model(engine)
         if ending is Ending.INFEASIBLE and self._best.layout is None:
             raise NoLayoutExistsError(
                 f"No radial layout exists on these candidates. {self._remedy}"
@@ -112,10 +118,7 @@ class _Search:
                 f"No radial layout was found, though one may exist.{cause}{more_time} "
                 f"{self._remedy}"
             )
-        if self._bound is None and not self._notes:
-            self._notes.append("The run ended before a lower bound was proven. Raise TIME_LIMIT.")
-        bound = None if self._bound is None else min(self._bound, best.cost)
-        return Outcome(best.layout, bound, tuple(self._notes))
+        return Outcome(best.layout, self._bound, tuple(self._notes))
 
     @property
     def _proven(self) -> bool:
@@ -152,16 +155,16 @@ class _Search:
         """None, with a note, if no solver can take the model."""
         if engine is None:
             self._notes.append(
-                "No solver package is installed, so this layout has no lower bound. HiGHS adds "
-                f"one, and often a cheaper layout. {HOW_TO_INSTALL}."
+                "No solver package is installed, so the lower bound is a quick one. HiGHS gives "
+                f"a tighter one, and often a cheaper layout. {HOW_TO_INSTALL}."
             )
             return None
         try:
             trees = TreeModel(self._space, self._monitor)
         except TooLargeError:
             self._notes.append(
-                "The farm has too many candidate cables and loads for a lower bound on radial "
-                "layouts. A smaller MAX_RANGE or FEEDER_RANGE may give one."
+                "The farm has too many candidate cables and loads for the exact model, so the "
+                "lower bound is a quick one. A smaller MAX_RANGE or FEEDER_RANGE may tighten it."
             )
             return None
 
@@ -171,17 +174,18 @@ class _Search:
 
         run = MixedRun(
             on_solution,
-            self._on_bound,
+            lambda bound: self._raise_bound(bound * COST_UNIT),
             self._monitor.remaining_s,
             self._options.target_gap_percent,
             self._options.seed,
             trees.values(self._forest(list(self._best.edges))) if self._best.layout else None,
             already_tight=True,
         )
+        quick_bound = self._bound
         handover_s = self._monitor.elapsed_s + MIP_SHARE_OF_TIME * self._monitor.remaining_s
 
         def had_its_time() -> bool:
-            served = self._bound is not None and self._best.layout is not None
+            served = self._bound > quick_bound and self._best.layout is not None
             return self._monitor.expired or (served and self._monitor.elapsed_s > handover_s)
 
         try:
@@ -192,7 +196,7 @@ class _Search:
         except LicenceTooSmallError as error:
             if self._options.engine is Engine.GUROBI:
                 raise EngineError(f"{error} Set SOLVER to Automatic or HiGHS.") from error
-            self._notes.append(f"{error} HiGHS adds a lower bound. {HOW_TO_INSTALL}.")
+            self._notes.append(f"{error} HiGHS gives a tighter bound. {HOW_TO_INSTALL}.")
             return None
 
     def _solve_region(self, engine: Engine) -> None:
@@ -214,9 +218,8 @@ class _Search:
         )
         solve_mixed(region.trees.model, engine, run, self._monitor)
 
-    def _on_bound(self, bound_in_units: float) -> None:
-        bound = bound_in_units * COST_UNIT
-        if bound > (self._bound or 0.0):
+    def _raise_bound(self, bound: float) -> None:
+        if bound > self._bound:
             self._bound = bound
             self._monitor.report_bound(min(bound, self._best.cost))
 

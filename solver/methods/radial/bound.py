@@ -1,0 +1,93 @@
+"""A quick lower bound on trees, which needs no solver package: Lagrangian spanning trees.
+
+Two rules at each turbine get a price in place of being enforced: its power leaves it, and
+one cable leads away from it. Each edge then takes its cheapest direction, type and load alone,
+and the best layout is a minimum spanning tree. Any prices give a true bound. Crossings and
+the limits on substations, branches and types are left out, which can only lower it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...network import Network
+from ...problem import Problem
+from ...ratings import POWER_TOLERANCE_MW
+from .forest import spanning_edges
+
+STEPS = 400
+FIRST_AIM, LAST_AIM = 0.05, 0.002  # each step aims this share above the best bound so far
+MEMORY = 0.8  # of the last direction, which stops the steps from zigzagging
+LOAD_WEIGHT = 4.0  # of a full cable of unbalanced power, against one cable too many
+
+
+def tree_bounds(problem: Problem, network: Network) -> Iterator[float]:
+    """The best bound after each step. The candidates must connect every turbine."""
+    trees = _PricedTrees(problem, network)
+    prices = np.zeros((2, problem.site.node_count))
+    direction = np.zeros(prices.shape)
+    best = 0.0
+    for aim in np.geomspace(FIRST_AIM, LAST_AIM, STEPS):
+        bound, breaches = trees.cheapest(prices)
+        if bound == np.inf:  # every tree joins two turbines that cannot share a cable
+            return
+        best = max(best, bound)
+        yield best
+        if not breaches.any():
+            return
+        direction = MEMORY * direction + breaches
+        prices += (best * (1 + aim) - bound) / max((direction**2).sum(), 1e-12) * direction
+
+
+class _PricedTrees:
+    """Arrays have a row per direction and a column per edge."""
+
+    def __init__(self, problem: Problem, network: Network) -> None:
+        site, ratings = problem.site, problem.ratings
+        self._site, self._network, self._ratings = site, network, ratings
+        self._tails, self._heads = network.ends.T, network.ends.T[::-1]
+        self._km = ratings.installed_length_m(network.least_lengths_m) / 1e3
+        self._powers_mw = np.concatenate([site.powers_mw, np.zeros(len(site.substations))])
+        cable_mw = min(ratings.largest_capacity_mw, site.powers_mw.sum()) + POWER_TOLERANCE_MW
+        if np.ptp(site.powers_mw) == 0:
+            cable_mw = site.powers_mw[0] * np.floor(cable_mw / site.powers_mw[0] + 1e-9)
+        self._unit_mw = cable_mw / LOAD_WEIGHT
+        self._least_mw = self._powers_mw[self._tails]
+        self._most_mw = cable_mw - self._powers_mw[self._heads]
+        self._bay_costs = ratings.bay_cost * (self._heads >= site.turbine_count)
+        self._bay_costs = np.where(self._tails < site.turbine_count, self._bay_costs, np.inf)
+
+    def cheapest(self, prices: np.ndarray) -> tuple[float, np.ndarray]:
+        """The bound at these prices, and by how much its tree breaks each priced rule."""
+        count, node_count = self._site.turbine_count, self._site.node_count
+        per_mw, per_cable = prices[0] / self._unit_mw, prices[1]
+        costs, loads_mw = self._cheapest_loads(per_mw[self._tails] - per_mw[self._heads])
+        costs += self._bay_costs - per_cable[self._tails]
+        ranking = np.argsort(costs.min(axis=0), kind="stable").tolist()
+        edges = np.array(spanning_edges(self._site, self._network, ranking))
+        arcs = (costs[:, edges].argmin(axis=0), edges)
+        tails, heads, carried_mw = self._tails[arcs], self._heads[arcs], loads_mw[arcs]
+        stranded_mw = (
+            self._powers_mw
+            + np.bincount(heads, carried_mw, node_count)
+            - np.bincount(tails, carried_mw, node_count)
+        )
+        missing_cables = 1 - np.bincount(tails, minlength=node_count)
+        breaches = np.array([stranded_mw / self._unit_mw, missing_cables])
+        breaches[:, count:] = 0
+        bound = costs[arcs].sum() + per_mw @ self._powers_mw + per_cable.sum()
+        return float(bound), breaches
+
+    def _cheapest_loads(self, gain_per_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each arc's least cost, less what its load earns, and that load."""
+        best, best_mw = np.full(gain_per_mw.shape, np.inf), np.zeros(gain_per_mw.shape)
+        for cable_type in self._ratings.cable_types:
+            per_mw2 = self._km * self._ratings.loss_cost_per_mw2_km(cable_type)
+            most_mw = np.minimum(self._most_mw, cable_type.capacity_mw) + POWER_TOLERANCE_MW
+            load_mw = np.clip(gain_per_mw / np.maximum(2 * per_mw2, 1e-12), self._least_mw, most_mw)
+            cost = self._km * cable_type.cost_per_km + (per_mw2 * load_mw - gain_per_mw) * load_mw
+            better = (cost < best) & (self._least_mw <= most_mw)
+            best, best_mw = np.where(better, cost, best), np.where(better, load_mw, best_mw)
+        return best, best_mw
