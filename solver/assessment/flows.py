@@ -8,13 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
 
 from ..ratings import POWER_TOLERANCE_MW
 from .circuits import Circuit
-from .ring_sizing import curtailed_mw
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +61,7 @@ def solve_flows(circuit: Circuit, ohms: np.ndarray) -> CircuitFlows:
     if not circuit.substations or not circuit.turbines:
         return CircuitFlows(np.zeros(count), np.zeros((count, count)), np.zeros(count))
     if circuit.is_ring:
-        collected_mw = np.array([0.0, *accumulate(circuit.powers_mw)])
+        collected_mw = np.cumsum([0.0, *circuit.powers_mw])
         normal_mw = collected_mw - ohms @ collected_mw / ohms.sum()
         return CircuitFlows(normal_mw, collected_mw - collected_mw[:, None], np.zeros(count))
 
@@ -78,8 +76,11 @@ def curtailments_mw(circuit: Circuit, flows: CircuitFlows, capacities_mw: np.nda
     overloaded = (np.abs(flows.faulted_mw) > capacities_mw + POWER_TOLERANCE_MW).any(axis=1)
     shed_mw = np.zeros(len(circuit.cables))
     if circuit.is_ring and overloaded.any():
-        collected_mw = [0.0, *accumulate(circuit.powers_mw)]
-        return np.array(curtailed_mw(collected_mw, capacities_mw.tolist())) * overloaded
+        collected_mw = np.cumsum([0.0, *circuit.powers_mw])
+        # A fault forces the split to the MW collected before it, or as near as the cables allow.
+        below_mw = (collected_mw - capacities_mw).max() - collected_mw
+        above_mw = collected_mw - (collected_mw + capacities_mw).min()
+        return np.asarray((np.maximum(below_mw, 0) + np.maximum(above_mw, 0)) * overloaded)
     for fault in np.flatnonzero(overloaded).tolist():
         output_mw = curtailed_output_mw(circuit, fault, flows.faulted_mw[fault], capacities_mw)
         shed_mw[fault] = sum(circuit.powers_mw) - flows.cut_off_mw[fault] - output_mw.sum()

@@ -7,40 +7,21 @@ its choice changes only at a few splits, all of which are visited.
 
 from __future__ import annotations
 
-import heapq
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..ratings import POWER_TOLERANCE_MW, CableType, Ratings
+from .partial_sizing import PartialSizing
 
 LEAST_OHM_PER_KM = 1e-9  # lossless cables still share a flow, by their lengths
-MOST_BRANCHES = 400  # fitting a split between two tight ratings is a subset-sum problem
 
 Span = tuple[int, int]  # the lowest and highest rank that a section may take
 
 
 def split_ohm_per_km(cable_type: CableType) -> float:
     return max(cable_type.resistance_ohm_per_km, LEAST_OHM_PER_KM)
-
-
-def curtailed_mw(collected_mw: Sequence[float], capacities_mw: Sequence[float]) -> list[float]:
-    """Per section of a ring, the power that cannot get home while that section is out."""
-    lost_mw = []
-    limit_mw = math.inf
-    for before_mw, capacity_mw in zip(collected_mw, capacities_mw):
-        lost_mw.append(before_mw - limit_mw if before_mw > limit_mw else 0.0)
-        if before_mw + capacity_mw < limit_mw:
-            limit_mw = before_mw + capacity_mw
-    limit_mw = -math.inf
-    for section in range(len(lost_mw) - 1, -1, -1):
-        before_mw = collected_mw[section]
-        if limit_mw > before_mw:
-            lost_mw[section] += limit_mw - before_mw
-        if before_mw - capacities_mw[section] > limit_mw:
-            limit_mw = before_mw - capacities_mw[section]
-    return lost_mw
 
 
 class Ladder(NamedTuple):
@@ -154,66 +135,11 @@ class RingSizer:
             cost, split_mw = self.best_split(km, collected_mw, spans, 0.0, total_mw)
             return cost, self.ranks_at(collected_mw, spans, split_mw)
         if km[0] <= km[-1]:
-            return self._branch(km, collected_mw, list(spans))
+            return PartialSizing(self, km, collected_mw).cheapest(list(spans))
         # One direction for every caller, so that a search cut short gives them one answer.
         mirrored_mw = [total_mw - c for c in reversed(collected_mw)]
-        cost, ranks = self._branch(km[::-1], mirrored_mw, list(spans[::-1]))
+        cost, ranks = PartialSizing(self, km[::-1], mirrored_mw).cheapest(list(spans[::-1]))
         return cost, ranks and ranks[::-1]
-
-    def _branch(
-        self, km: Sequence[float], collected_mw: Sequence[float], spans: list[Span]
-    ) -> tuple[float, list[int] | None]:
-        """Branch and bound, because curtailment and normal flow tie the sections together."""
-        best_ranks = [high for _, high in spans]
-        best, _ = self.price(km, collected_mw, best_ranks)
-        queue = [(0.0, 0, spans)]
-        for count in range(MOST_BRANCHES):
-            if not queue or queue[0][0] >= best * (1 - 1e-12):
-                break
-            _, _, spans = heapq.heappop(queue)
-            bound, ranks = self._relax(km, collected_mw, spans)
-            if bound >= best * (1 - 1e-12):
-                continue
-            cost, split_mw = self.price(km, collected_mw, ranks)
-            if cost < best:
-                best, best_ranks = cost, ranks
-            if cost > bound * (1 + 1e-12):
-                for child in self._children(km, collected_mw, spans, ranks, split_mw):
-                    heapq.heappush(queue, (bound, -count, child))
-        return best, best_ranks if best < math.inf else None
-
-    def _relax(
-        self, km: Sequence[float], collected_mw: Sequence[float], spans: list[Span]
-    ) -> tuple[float, list[int]]:
-        """A lower bound: any split that fits, and the curtailment of the largest types."""
-        capacities_mw = [self.capacities_mw[high] for _, high in spans]
-        pairs = list(zip(collected_mw, capacities_mw))
-        low_mw = max(0.0, max([c - mw for c, mw in pairs]) - POWER_TOLERANCE_MW)
-        high_mw = min(collected_mw[-1], min([c + mw for c, mw in pairs]) + POWER_TOLERANCE_MW)
-        if low_mw > high_mw:
-            return math.inf, []
-        cost, split_mw = self.best_split(km, collected_mw, spans, low_mw, high_mw)
-        if split_mw in (low_mw, high_mw) and not self._reaches(
-            km, collected_mw, spans, split_mw, 1.0 if split_mw == low_mw else -1.0
-        ):
-            return math.inf, []
-        cost += self._curtailment_cost(km, collected_mw, capacities_mw)
-        return cost, self.ranks_at(collected_mw, spans, split_mw)
-
-    def _reaches(
-        self,
-        km: Sequence[float],
-        collected_mw: Sequence[float],
-        spans: list[Span],
-        split_mw: float,
-        side: float,
-    ) -> bool:
-        """Whether some choice of types puts the split above (side 1) or below (-1) a value."""
-        pull = 0.0
-        for length_km, c, (low, high) in zip(km, collected_mw, spans):
-            lever = side * (c - split_mw) * length_km
-            pull += lever * (max if lever > 0 else min)(self.ohms_per_km[low : high + 1])
-        return pull >= 0
 
     def price(
         self, km: Sequence[float], collected_mw: Sequence[float], ranks: list[int]
@@ -227,48 +153,34 @@ class RingSizer:
             first += ohm * c
             second += ohm * c * c
         split_mw = first / ohms
-        capacities_mw = [self.capacities_mw[rank] for rank in ranks]
-        for c, capacity_mw in zip(collected_mw, capacities_mw):
-            if abs(c - split_mw) > capacity_mw + POWER_TOLERANCE_MW:
-                return math.inf, split_mw
+        low_mw, high_mw = self.window(collected_mw, ranks)
+        if not low_mw - POWER_TOLERANCE_MW <= split_mw <= high_mw + POWER_TOLERANCE_MW:
+            return math.inf, split_mw
         cost = investment + self.cost_per_ohm_mw2 * (second - first * split_mw)
-        return cost + self._curtailment_cost(km, collected_mw, capacities_mw), split_mw
+        return cost + self.curtailment_cost(km, collected_mw, low_mw, high_mw), split_mw
 
-    def _curtailment_cost(
-        self, km: Sequence[float], collected_mw: Sequence[float], capacities_mw: list[float]
+    def window(self, collected_mw: Sequence[float], ranks: list[int]) -> tuple[float, float]:
+        """The lowest and highest split that overloads none of these types."""
+        low_mw, high_mw = 0.0, collected_mw[-1]
+        for c, rank in zip(collected_mw, ranks):
+            capacity_mw = self.capacities_mw[rank]
+            if c - capacity_mw > low_mw:
+                low_mw = c - capacity_mw
+            if c + capacity_mw < high_mw:
+                high_mw = c + capacity_mw
+        return low_mw, high_mw
+
+    def curtailment_cost(
+        self, km: Sequence[float], collected_mw: Sequence[float], low_mw: float, high_mw: float
     ) -> float:
-        lost_mw = curtailed_mw(collected_mw, capacities_mw)
-        return self.cost_per_outage_mw_km * sum([a * b for a, b in zip(km, lost_mw)])
-
-    def _children(
-        self,
-        km: Sequence[float],
-        collected_mw: Sequence[float],
-        spans: list[Span],
-        ranks: list[int],
-        split_mw: float,
-    ) -> list[list[Span]]:
-        """Divide the span of the section that most explains why the bound was too low."""
-        total_mw = collected_mw[-1]
-        largest_mw = [self.capacities_mw[high] for _, high in spans]
-        left_mw = min(total_mw, *(c + mw for c, mw in zip(collected_mw, largest_mw)))
-        right_mw = max(0.0, *(c - mw for c, mw in zip(collected_mw, largest_mw)))
-        blame = []
-        for section, (low, high) in enumerate(spans):
-            if low < high:
-                c, rank = collected_mw[section], ranks[section]
-                short_mw = max(left_mw - c, c - right_mw) - self.capacities_mw[rank]
-                lever = km[section] * abs(c - split_mw)
-                blame.append((max(short_mw, 0.0) if rank < high else 0.0, lever, section))
-        if not blame:
-            return []
-        section = max(blame)[-1]
-        low, high = spans[section]
-        cut = min(ranks[section], high - 1)
-        return [
-            [*spans[:section], part, *spans[section + 1 :]]
-            for part in ((low, cut), (cut + 1, high))
-        ]
+        """A fault forces the split to the MW collected before it, or to the window's edge."""
+        mw_km = 0.0
+        for length_km, c in zip(km, collected_mw):
+            if c < low_mw:
+                mw_km += length_km * (low_mw - c)
+            if c > high_mw:
+                mw_km += length_km * (c - high_mw)
+        return self.cost_per_outage_mw_km * mw_km
 
     def _build_ladder(self, allowed: range) -> Ladder:
         costs, ohms, price = self.costs_per_km, self.ohms_per_km, self.cost_per_ohm_mw2

@@ -7,6 +7,7 @@ import pytest
 from study_cases import brute_force_cost, chains, make_site, random_circuit, random_ratings
 
 from windring.solver.assessment.costs import choose_types, price_layout
+from windring.solver.assessment.ring_sizing import RingSizer
 from windring.solver.layout import Layout
 from windring.solver.ratings import CableType, Economics, Ratings
 from windring.solver.ring_costs import RingCosts
@@ -31,6 +32,19 @@ def test_sizing_matches_brute_force(shape, redundancy):
         assert (priced.total_cost if fits(priced) else math.inf) == pytest.approx(expected, 1e-10)
         mixed += len({cable.cable_type for cable in priced.cables}) > 1
     assert mixed >= 4
+
+
+@pytest.mark.parametrize("redundancy", [85, 60, 0])
+def test_branching_on_longer_rings_misses_no_sizing(redundancy):
+    random = np.random.default_rng(redundancy)
+    for _ in range(12):
+        collected_mw = np.cumsum([0, *random.uniform(4, 11, 6)]).tolist()
+        largest_mw = collected_mw[-1] * max(0.5, redundancy / 100) * random.uniform(1.05, 1.8)
+        sizer = RingSizer(random_ratings(random, 3, largest_mw, redundancy))
+        km, spans = random.uniform(0.5, 6, 7).tolist(), sizer.spans(collected_mw)
+        choices = itertools.product(*(range(low, high + 1) for low, high in spans))
+        expected = min(sizer.price(km, collected_mw, ranks)[0] for ranks in choices)
+        assert sizer.size(km, collected_mw, spans)[0] == pytest.approx(expected, 1e-10)
 
 
 def random_rings(seed, type_count, redundancy):
