@@ -51,11 +51,11 @@ def check_foundations_apart(site: Site, rules: GeometryRules) -> None:
     faults = []
     for node in range(len(nodes) - 1):
         gaps_m = np.abs(nodes[node + 1 :] - nodes[node])
-        if gaps_m.min() < least_m:
+        if gaps_m.min() <= turning_radius_m(rules):
             other = node + 1 + int(gaps_m.argmin())
             faults.append(f"{site.label(node)} and {site.label(other)} ({gaps_m.min():.1f} m)")
     if faults:
         raise InputError(
-            f"These foundations stand closer together than the clearance of {least_m:g} m: "
+            f"These foundations stand no further apart than the clearance of {least_m:g} m: "
             f"{name_some(faults)}. Move them apart, or lower CLEARANCE."
         )

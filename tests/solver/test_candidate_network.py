@@ -234,6 +234,7 @@ def moat(x_m, y_m):
         (with_zones(BLOCK, None, moat(1000, 1000)), "from every substation: turbine T4"),
         (with_zones(BLOCK, None, moat(-1000, 0)), "from every turbine: substation S0"),
         (farm([(0, 0), (30, 0)], [(900, 0)]), r"T0 and T1 \(30.0 m\)"),
+        (farm([(0, 0)], [(900, 0), (950, 0)]), r"S0 and S1 \(50.0 m\)"),
         (farm(grid(MAX_FOUNDATIONS, 1), [(0, 900)]), "the limit is 5,000"),
         (farm(grid(20, 20), [(0, -900)], max_range_m=1e6), "more than 60,000"),
         (with_zones(BLOCK, Polygon([(k, k % 2) for k in range(MAX_ZONE_VERTICES)])), "vertices"),
