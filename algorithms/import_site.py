@@ -63,8 +63,9 @@ class ImportSite(WindRingAlgorithm):
             "Reads turbines and substations, and any cables, from a CSV, XLSX or windIO YAML "
             "file.\n\nIt finds the columns, the unit, the axis order and the substations, and "
             "logs each finding. Where the file can be read in two ways, it stops and names the "
-            "parameter that settles it.\n\nTo design from the result, choose “id” as the name "
-            "field and, if the file gives power, “power_mw” as the power field."
+            "parameter that settles it.\n\nThe WindRing panel picks the new layers up. In the "
+            "toolbox, choose “id” as the name field and, if the file gives power, “power_mw” as "
+            "the power field."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:

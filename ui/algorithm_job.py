@@ -72,6 +72,7 @@ class AlgorithmJob(Job):
         try:
             return dict(self._algorithm.runPrepared(self.parameters, self._context, self.feedback))
         finally:
+            gc.collect()  # now, or the one that is due would add to the stall of loading the result
             sys.setswitchinterval(usual_interval_s)
             gc.set_threshold(*usual_thresholds)
 

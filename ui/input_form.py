@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 from html import escape
 from typing import Any
 
-from qgis.core import Qgis, QgsMapLayerProxyModel, QgsProject
+from qgis.core import Qgis, QgsMapLayer, QgsMapLayerProxyModel, QgsProject, QgsVectorLayer
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
@@ -23,6 +24,7 @@ from qgis.PyQt.QtWidgets import (
 from .algorithm_job import find_algorithm
 from .common import grouping_locale, tr
 from .settings import Parameters
+from .suggestions import suggest_field, suggest_layers
 
 _FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter  # moved in 3.34
 _POINTS, _POLYGONS = _FILTER.PointLayer, _FILTER.PolygonLayer
@@ -32,8 +34,11 @@ LAYERS = {
     "BOUNDARY": _POLYGONS,
     "EXCLUSIONS": _POLYGONS,
 }
-_SITE = ("TURBINES", "ID_FIELD", "SUBSTATIONS", "SUBSTATION_ID_FIELD", "BOUNDARY", "EXCLUSIONS")
-_NAME_FIELDS = {"ID_FIELD": "TURBINES", "SUBSTATION_ID_FIELD": "SUBSTATIONS"}
+_FIELDS = {"ID_FIELD": "TURBINES", "POWER_FIELD": "TURBINES", "SUBSTATION_ID_FIELD": "SUBSTATIONS"}
+_SITE = (
+    *("TURBINES", "ID_FIELD", "POWER_FIELD"),
+    *("SUBSTATIONS", "SUBSTATION_ID_FIELD", "BOUNDARY", "EXCLUSIONS"),
+)
 _RATINGS = ("TURBINE_MW", "VOLTAGE_KV", "CABLE_MW")
 _PRICES = ("CABLE_COST", "ENERGY_PRICE", "CURRENCY")
 
@@ -84,6 +89,13 @@ class InputForm(QWidget):
         self._values = {name: value for name, value in parameters.items() if known(name)}
         self.mirror()
 
+    def suggest(self, layers: Iterable[QgsMapLayer]) -> None:
+        """Fill empty layer boxes from these layers. It is no edit: a project may be half read."""
+        for name, layer in suggest_layers(layers).items():
+            if name not in self.parameters():
+                self._take_layer(name, layer)
+        self.mirror()
+
     def mirror(self) -> None:
         self._mirroring = True
         try:
@@ -95,16 +107,17 @@ class InputForm(QWidget):
         listed = escape(tr("Also set: {settings}.").format(settings="; ".join(others)))
         self._others.setText(f'{listed} <a href="reset">{escape(tr("Reset these"))}</a>')
         self._others.setVisible(bool(others))
-        self.widgets["TURBINE_MW"].setEnabled("POWER_FIELD" not in self._values)
+        self.widgets["TURBINE_MW"].setEnabled(not self._values.get("POWER_FIELD"))
+        has_catalogue = self._values.get("CATALOGUE") or self._values.get("CATALOGUE_EXAMPLE")
         for name in ("CABLE_MW", "CABLE_COST"):
-            self.widgets[name].setEnabled("CATALOGUE" not in self._values)
+            self.widgets[name].setEnabled(not has_catalogue)
 
     def _show(self, name: str, widget: Any) -> None:
         value = self.value(name)
         if name in LAYERS:
             widget.setLayer(QgsProject.instance().mapLayer(value or ""))
-        elif name in _NAME_FIELDS:
-            widget.setLayer(self.widgets[_NAME_FIELDS[name]].currentLayer())
+        elif name in _FIELDS:
+            widget.setLayer(self.widgets[_FIELDS[name]].currentLayer())
             widget.setField(value or "")
         elif isinstance(widget, QLineEdit):
             widget.setText(value)
@@ -119,7 +132,9 @@ class InputForm(QWidget):
             form.addRow(QLabel(f"<b>{escape(title)}</b>"))
             for name in names:
                 definition = self._algorithm.parameterDefinition(name)
-                label = tr("Named by") if name in _NAME_FIELDS else definition.description()
+                label = definition.description()
+                if name in _FIELDS:
+                    label = tr("MW from") if name == "POWER_FIELD" else tr("Named by")
                 self.widgets[name] = self._make_widget(definition)
                 form.addRow(label, self.widgets[name])
                 for widget in (self.widgets[name], form.labelForField(self.widgets[name])):
@@ -134,10 +149,10 @@ class InputForm(QWidget):
             widget.setFilters(LAYERS[name])
             widget.setAllowEmptyLayer(True)
             widget.activated.connect(partial(self._on_layer_chosen, name))
-        elif name in _NAME_FIELDS:
+        elif name in _FIELDS:
             widget = QgsFieldComboBox()
             widget.setAllowEmptyFieldName(True)
-            widget.activated.connect(lambda: self._store(name, widget.currentField()))
+            widget.activated.connect(partial(self._on_field_chosen, name))
         elif definition.type() == "string":
             widget = QLineEdit()
             widget.textEdited.connect(partial(self._store, name))
@@ -153,14 +168,27 @@ class InputForm(QWidget):
         return widget
 
     def _on_layer_chosen(self, name: str, index: int) -> None:
-        layer = self.widgets[name].currentLayer()
+        self._take_layer(name, self.widgets[name].currentLayer())
+        self.mirror()
+        self.edited.emit()
+
+    def _on_field_chosen(self, name: str, index: int) -> None:
+        self._store(name, self.widgets[name].currentField())
+        self.mirror()
+
+    def _take_layer(self, name: str, layer: QgsVectorLayer | None) -> None:
+        """Its fields are kept where the new layer has them, and else suggested."""
+        if layer is not None and layer.id() == self._values.get(name):
+            return
+        self._values[name] = layer.id() if layer is not None else None
         for definition in self._algorithm.parameterDefinitions():
             if definition.type() == "field" and definition.parentLayerParameterName() == name:
                 field = self._values.get(definition.name())
                 if field and (layer is None or field not in layer.fields().names()):
                     del self._values[definition.name()]
-        self._store(name, layer.id() if layer else None)
-        self.mirror()
+        for parameter, parent in _FIELDS.items():
+            if parent == name and layer is not None and not self._values.get(parameter):
+                self._values[parameter] = suggest_field(parameter, layer)
 
     def _store(self, name: str, value: Any) -> None:
         if not self._mirroring:

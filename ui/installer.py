@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import platform
 import shutil
-import subprocess  # nosec B404 - runs QGIS's own Python, without a shell
+import subprocess  # nosec B404
 import sys
 import sysconfig
 import tempfile
@@ -107,7 +107,7 @@ def _unpack(wheel: Path, target: Path) -> None:
     """A wheel is a ZIP that works once unpacked, so a QGIS without pip can still use it."""
     try:
         with zipfile.ZipFile(wheel) as archive:
-            archive.extractall(target)  # nosec B202 - zipfile keeps members inside the target
+            archive.extractall(target)  # nosec B202
     except zipfile.BadZipFile as error:
         message = tr("{file} is damaged. Download it again.").format(file=wheel.name)
         raise InstallError(message) from error
@@ -144,7 +144,7 @@ def _run_python(
         environment.setdefault("PYTHONHOME", sys.base_prefix)
     if path is not None:
         environment["PYTHONPATH"] = os.pathsep.join(path)
-    with subprocess.Popen(  # nosec B603 - a list of arguments, no shell
+    with subprocess.Popen(  # nosec B603
         [str(python), *arguments],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

@@ -44,13 +44,22 @@ def sketch_of(layout: LiveLayout) -> Sketch:
     return Sketch(layout.crs, {c: QgsGeometry.collectGeometry(lines[c]) for c in lines})
 
 
-def zoom_to(canvas: QgsMapCanvas, extent: QgsRectangle, crs: QgsCoordinateReferenceSystem) -> None:
+def zoom_to(
+    canvas: QgsMapCanvas,
+    extent: QgsRectangle,
+    crs: QgsCoordinateReferenceSystem,
+    unless_in_view: bool = False,
+) -> None:
     transform = QgsCoordinateTransform(
         crs, canvas.mapSettings().destinationCrs(), QgsProject.instance()
     )
     try:
         shown = transform.transformBoundingBox(extent)
     except QgsCsException:  # the map's CRS does not reach the site
+        return
+    view = canvas.extent()
+    is_speck = max(shown.width(), shown.height()) < view.height() / 10
+    if unless_in_view and view.intersects(shown) and not is_speck:
         return
     shown.scale(1.2)
     canvas.setExtent(shown)

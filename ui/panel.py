@@ -22,7 +22,7 @@ from .example_farm import is_example, load_example
 from .full_dialog import make_full_dialog
 from .input_form import LAYERS
 from .map_overlays import LivePreview, zoom_to
-from .panel_layout import FAULTS_TAB, INPUTS_TAB, RESULT_TAB, PanelLayout
+from .panel_layout import FAULTS_TAB, INPUTS_TAB, LOG_TAB, RESULT_TAB, PanelLayout
 from .runner import Runner
 
 
@@ -35,6 +35,7 @@ class Panel(QgsDockWidget):
         self._iface = iface
         self._project = QgsProject.instance()
         self._hidden_id = ""  # the design that a run has taken off the map
+        self._is_adding_design = False
         self.full_dialog: Any = None
         self.preview = LivePreview(iface.mapCanvas())
         self.runner = Runner(self)
@@ -57,6 +58,7 @@ class Panel(QgsDockWidget):
             (self.runner.orphaned, self._on_orphaned),
             (self._project.readProject, self._load_project),
             (self._project.cleared, self._load_project),
+            (self._project.layersAdded, ui.form.suggest),
             (self._project.layersAdded, self._on_layers_changed),
             (self._project.layersRemoved, self._on_layers_changed),
             (self._project.layersWillBeRemoved["QStringList"], self._on_layers_leaving),
@@ -112,7 +114,8 @@ class Panel(QgsDockWidget):
         self._hidden_id = self.ui.result.layer.id() if self.ui.result.layer is not None else ""
         show_only(self._project, None)
         self.ui.log.clear()
-        self.ui.show_error("")
+        self._save_settings()
+        self._zoom_to_farm(unless_in_view=True)
         self.ui.result.begin_run(self._currency)
         self.ui.tabs.setCurrentIndex(RESULT_TAB)
         self.runner.start("designrings", parameters, self._on_designed)
@@ -135,12 +138,13 @@ class Panel(QgsDockWidget):
         folder = str(unused_path(parent_folder, name))
         parameters.update(CABLES=layer.id(), FOLDER=folder, NAME=name, CURRENCY=record.currency)
         self.ui.show_error("")
+        self.ui.log.appendPlainText("")
         self.runner.start("exportdesign", parameters, self._on_exported)
 
-    def _zoom_to_farm(self) -> None:
+    def _zoom_to_farm(self, unless_in_view: bool = False) -> None:
         turbines = self.ui.form.widgets["TURBINES"].currentLayer()
         if turbines is not None:
-            zoom_to(self._iface.mapCanvas(), turbines.extent(), turbines.crs())
+            zoom_to(self._iface.mapCanvas(), turbines.extent(), turbines.crs(), unless_in_view)
 
     def _is_dialog_open(self) -> bool:
         dialog = self.full_dialog  # Processing deletes it once it is closed
@@ -166,6 +170,7 @@ class Panel(QgsDockWidget):
         self._hidden_id = ""
         try:
             self.ui.form.set_parameters(settings.load(self._project))
+            self.ui.form.suggest(self._project.mapLayers().values())
         except settings.UnreadableSettingsError:
             self.ui.form.set_parameters({})
             self.ui.show_error(
@@ -190,7 +195,7 @@ class Panel(QgsDockWidget):
 
     def _on_layers_changed(self) -> None:
         self.ui.form.mirror()
-        if self.runner.is_designing:
+        if self.runner.is_designing or self._is_adding_design:
             return
         if self.ui.result.layer is None:
             self._show_usual_design()
@@ -238,7 +243,13 @@ class Panel(QgsDockWidget):
             self.ui.progress.setValue(round(job.feedback.progress()))
 
     def _on_designed(self, job: AlgorithmJob) -> None:
-        layer = add_design(self._project, job.parameters, job.result, self._currency, job.warnings)
+        self._is_adding_design = True
+        try:
+            layer = add_design(
+                self._project, job.parameters, job.result, self._currency, job.warnings
+            )
+        finally:
+            self._is_adding_design = False
         self._hidden_id = ""
         show_only(self._project, layer)
         self.ui.result.end_run(layer, self.runner.elapsed_s)
@@ -246,12 +257,11 @@ class Panel(QgsDockWidget):
 
     def _on_exported(self, job: AlgorithmJob) -> None:
         folder = Path(job.parameters["FOLDER"])
-        text = escape(tr("The design is exported to {folder}"))
-        self._announce(
-            text.format(folder=file_link(folder, str(folder))), Qgis.MessageLevel.Success
-        )
-        for warning in job.warnings:
-            self._announce(escape(warning), Qgis.MessageLevel.Warning)
+        text, level = tr("Exported to {folder}"), Qgis.MessageLevel.Success
+        if job.warnings:  # the bar shows one short message, so they are read in the panel
+            text, level = tr("Exported to {folder}. See the log."), Qgis.MessageLevel.Warning
+            self.ui.tabs.setCurrentIndex(LOG_TAB)
+        self._announce(escape(text).format(folder=file_link(folder, folder.name)), level)
 
     def _on_failed(self, message: str) -> None:
         if self.ui.result.layer is None:

@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject
+from qgis.core import QgsFeature, QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from windring.solver.assessment.costs import price_layout
 from windring.solver.layout import Cable, Layout
@@ -10,6 +10,7 @@ from windring.solver.site import Site, Substation, Turbine
 from windring.ui import full_dialog, settings
 from windring.ui.cost_plot import round_ticks
 from windring.ui.ring_flows import Section, flows_after_fault_mw
+from windring.ui.suggestions import suggest_field, suggest_layers
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 
@@ -58,6 +59,36 @@ def test_a_selection_is_not_silently_widened_to_its_layer(monkeypatch):
     values = {"TURBINES": selection, "SLACK": 0.0, "CLEARANCE": 0.0, "AVOID_CROSSINGS": False}
     kept, refused = full_dialog.storable(values)
     assert (kept, refused) == ({"CLEARANCE": 0.0, "AVOID_CROSSINGS": False}, ["Turbines"])
+
+
+def test_layers_are_suggested_only_where_one_name_fits():
+    def suggested(*names):
+        layers = [QgsVectorLayer("Point", name, "memory") for name in names]
+        layers.append(QgsVectorLayer("Polygon", "Turbine buffers", "memory"))
+        return {key: layer.name() for key, layer in suggest_layers(layers).items()}
+
+    assert suggested("WTG_v3", "site_OSS", "Crossings") == {
+        "TURBINES": "WTG_v3",
+        "SUBSTATIONS": "site_OSS",
+    }
+    assert suggested("Turbines A", "Turbines B", "Turbines and substation") == {}
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([["A", 8.0], ["B", 8.0]], ["Name", "power_mw"]),
+        ([["A", 8.0], ["A", None]], [None, None]),
+        ([["A", None], [None, None]], [None, None]),
+    ],
+)
+def test_no_field_is_suggested_that_a_design_would_refuse(rows, expected):
+    layer = QgsVectorLayer("Point?field=Name:string&field=power_mw:double", "t", "memory")
+    for row in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes(row)
+        layer.dataProvider().addFeature(feature)
+    assert [suggest_field(name, layer) for name in ("ID_FIELD", "POWER_FIELD")] == expected
 
 
 def test_ticks_are_round_and_get_the_decimals_they_need():

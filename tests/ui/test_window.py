@@ -22,7 +22,7 @@ def test_the_example_gives_a_styled_design_in_a_file(seen):
     example = seen["example"]
     assert example["ticked"] == ["Example substation", "Example turbines", "Ring design 1"]
     assert Path(example["source"].split("|")[0]).is_file()
-    assert example["styled_by"] == "ring"
+    assert example["styled_by"] == "ring" and example["in_view"]
     assert example["cables"] == 30 + len(example["rings"])
     # The paper's optima: 188.065 M even with crossings, and 190.398 M without. The gap is 5 %.
     assert 188.06e6 < example["layer_cost"] < 190.4e6 / 0.95
@@ -65,6 +65,10 @@ def test_settings_and_designs_are_saved_with_the_project(seen):
         "headline": seen["example"]["headline"],
         "rings": seen["example"]["rings"],
     }
+
+
+def test_an_imported_layer_fills_the_form_with_its_names_and_power(seen):
+    assert seen["suggested"] == ["Turbines", "id", "power_mw"] and not seen["asks_for_power"]
 
 
 def test_stop_keeps_a_layout_at_least_as_good_as_the_live_one(seen):

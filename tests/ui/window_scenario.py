@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeature, QgsRectangle, QgsVectorLayer
 from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtWidgets import QDockWidget, QPushButton
 
@@ -50,6 +50,8 @@ def design_the_example(user):
     user.click(user.ui.example_button)
     user.ui.form.widgets["TIME_LIMIT"].setValue(3600)
     user.panel._adopt({**user.ui.form.parameters(), "TARGET_GAP": 5.0})
+    yield user.after(0)
+    user.canvas.setExtent(QgsRectangle(0, 0, 1000, 1000))
     user.click(user.ui.design_button)
     yield user.is_idle
     layer = user.ui.result.layer
@@ -59,6 +61,7 @@ def design_the_example(user):
             "ticked": ticked(user),
             "source": layer.source(),
             "cables": layer.featureCount(),
+            "in_view": user.canvas.extent().contains(layer.extent()),
             "layer_cost": sum(cable["total_cost"] for cable in layer.getFeatures()),
             "headline": user.ui.result.headline.text(),
             "rings": rows(user.ui.result.table),
@@ -114,6 +117,16 @@ def save_and_reopen(user):
     user.project.write(path)
     user.iface.newProject(False)
     user.note(settings_in_new_project=user.ui.form.parameters())
+    fields = "field=id:string&field=power_mw:double"
+    turbines = QgsVectorLayer(f"Point?crs=EPSG:32631&{fields}", "Turbines", "memory")
+    feature = QgsFeature(turbines.fields())
+    feature.setAttributes(["A1", 10.0])
+    turbines.dataProvider().addFeature(feature)
+    user.project.addMapLayer(turbines)
+    widgets = user.ui.form.widgets
+    boxes = [widgets[name].currentText() for name in ("TURBINES", "ID_FIELD", "POWER_FIELD")]
+    user.note(suggested=boxes, asks_for_power=widgets["TURBINE_MW"].isEnabled())
+    user.iface.newProject(False)
     user.iface.addProject(path)
     yield user.after(0)
     user.note(
