@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from qgis.PyQt.QtCore import QMarginsF, QPointF, QRectF, QSize, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QPageLayout, QPageSize, QPainter, QPdfWriter, QPen
 
 from ..base import tr
+from ..compat import plain_value
 from ..styling import INK, style_layer
 from .handover import Handover
 from .schedules import total
@@ -27,6 +29,7 @@ DOTS_PER_MM = DPI / 25.4
 MAP_MM = QRectF(10, 10, 310, 277)  # on A3
 PANEL_MM = QRectF(327, 10, 83, 277)
 LEGEND_ROW_MM = 5.5
+BADGE_MM = 4.2
 SCALE_BLOCK_MM = 42.0
 MAP_MARGIN = 1.12
 ROUND_SCALES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
@@ -66,6 +69,7 @@ def write_map(handover: Handover, folder: Path) -> Path:
                 document.newPage()
             styles.setCurrentStyle(style)
             _paint_map(painter, settings)
+            _paint_ring_numbers(painter, settings, layers["cables"])
             _Panel(painter).paint(handover, layers, scale)
     finally:
         painter.end()
@@ -111,6 +115,31 @@ def _paint_map(painter: QPainter, settings: QgsMapSettings) -> None:
     painter.setPen(QPen(QColor(INK), 0.3 * DOTS_PER_MM))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.drawRect(_dots(MAP_MM))
+
+
+def _paint_ring_numbers(
+    painter: QPainter, settings: QgsMapSettings, cables: QgsVectorLayer
+) -> None:
+    """On each ring's middle cable, as colours repeat and may be printed in grey."""
+    if "ring" not in cables.fields().names():
+        return
+    rings = defaultdict(list)
+    for cable in cables.getFeatures():
+        rings[plain_value(cable["ring"])].append(cable.geometry())
+    rings.pop(None, None)
+    font = QFont()
+    font.setPointSize(7)
+    font.setBold(True)
+    painter.setFont(font)
+    painter.setBrush(QColor(INK))
+    for number, lines in rings.items():
+        line = lines[len(lines) // 2]
+        middle = settings.mapToPixel().transform(line.interpolate(line.length() / 2).asPoint())
+        badge = _dots(QRectF(0, 0, max(BADGE_MM, 2.2 * len(str(number))), BADGE_MM))
+        badge.moveCenter(_dots(MAP_MM).topLeft() + middle.toQPointF())
+        painter.setPen(QColor("white"))
+        painter.drawRoundedRect(badge, badge.height() / 2, badge.height() / 2)
+        painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, str(number))
 
 
 class _Panel:

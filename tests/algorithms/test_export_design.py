@@ -17,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QEventLoop
+from shapely.geometry import MultiPoint
 from site_layers import UTM, create, design, farm, make_layer, refusal, reprojected, run, square
 
 from windring.algorithms import export_design
@@ -135,6 +136,16 @@ def test_the_map_is_to_scale_and_its_legend_matches(folder):
     assert yellow[:, edge:].sum() == pytest.approx(yellow[:, :edge].sum(), rel=0.3)
     coloured = np.flatnonzero((abs(red - blue) > 100)[:, :edge].any(axis=0))  # the cables
     assert np.ptp(coloured) / dots_per_mm == pytest.approx(3300 / 12.5, abs=3)
+
+
+def test_each_ring_has_its_number_on_the_map(folder):
+    """A number's badge is the only solid patch of ink there."""
+    page = gdal.OpenEx(str(folder / "design-map.pdf"), gdal.OF_RASTER, open_options=["DPI=127"])
+    is_ink = (abs(page.ReadAsArray()[:3, :, :1590].T - [0x23, 0x38, 0x4A]) < 5).all(axis=2)
+    solid = np.lib.stride_tricks.sliding_window_view(is_ink, (4, 4)).all(axis=(2, 3))
+    badges = MultiPoint(np.argwhere(solid).tolist()).buffer(15, 2)
+    rings = {cable["ring"] for cable in features(folder / "design.gpkg", "cables")}
+    assert len(getattr(badges, "geoms", [badges])) == len(rings) > 1
 
 
 def test_a_users_long_field_is_kept_whole_or_left_out(designed, tmp_path):
