@@ -261,7 +261,12 @@ def _misfit_error(columns: Columns, grid: Grid | None, unit: Unit, swap_fits: bo
         )
     in_metres = [value * scale for value in middle for scale in (1, 1000)]
     zones = [int(value // ZONE_PREFIX_M) for value in in_metres if 11e6 <= value < 61e6]
-    hint = f" An easting seems to start with zone number {zones[0]}." if zones else ""
+    hint = ""
+    if zones:
+        hint = (
+            f" An easting seems to start with zone number {zones[0]}, so choose that zone's "
+            "Gauss-Krüger or UTM system."
+        )
     if grid is None:
         return InputError(
             f"{seen} are not those of a wind farm in degrees. Set CRS to the projected system "
@@ -269,5 +274,5 @@ def _misfit_error(columns: Columns, grid: Grid | None, unit: Unit, swap_fits: bo
         )
     return InputError(
         f"{seen}, read as {unit.label if unit else 'any usual unit'}, do not give a wind farm "
-        f"where {grid.name} applies.{hint} Correct CRS or UNITS; for a local grid, set ORIGIN."
+        f"where {grid.name} applies. Correct CRS or UNITS; for a local grid, set ORIGIN.{hint}"
     )
