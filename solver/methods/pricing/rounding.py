@@ -12,8 +12,11 @@ from .graph import Graph
 from .master import Mix
 
 
-def promising_cables(graph: Graph, mix: Mix, rng: random.Random) -> list[Pair]:
-    """The cables of some rings that fit together, then the links that the mix uses most."""
+def promising_cables(graph: Graph, mix: Mix, rng: random.Random) -> tuple[list[Pair], int]:
+    """The cables of some rings that fit together, then the links that the mix uses most.
+
+    With them comes the mix's number of rings.
+    """
     appeal = mix.shares * np.array([rng.uniform(0.5, 1.0) for _ in mix.shares])
     served = np.zeros(graph.turbine_count + 1, dtype=bool)
     banned = np.zeros(graph.edge_count + 1, dtype=bool)
@@ -26,4 +29,5 @@ def promising_cables(graph: Graph, mix: Mix, rng: random.Random) -> list[Pair]:
             chosen += edges[edges != graph.no_edge].tolist()
     use = np.where(graph.is_feeder, 0.0, edge_use(graph, mix.rings, mix.shares))
     chosen += np.argsort(-use, kind="stable")[: (use > 0.1).sum()].tolist()
-    return [(low, high) for low, high in graph.network.ends[chosen].tolist()]
+    pairs = [(low, high) for low, high in graph.network.ends[chosen].tolist()]
+    return pairs, round(float(mix.shares.sum()))

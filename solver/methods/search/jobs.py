@@ -31,6 +31,7 @@ class Job:
 class JobResult:
     rings: list[Ring]  # the best valid ones, or else the last
     valid: bool
+    gained: bool  # whether they are cheaper than those it started from
 
 
 class Worker:
@@ -47,6 +48,7 @@ class Worker:
         if job.centre is not None:
             distances_m = self.space.distance_m[job.centre, : self.space.turbine_count]
             annealer.region = np.argsort(distances_m, kind="stable")[:REGION_TURBINES].tolist()
+        start_cost = annealer.best_cost
         step_count = job.move_count // MOVES_PER_CHECK
         for step in range(step_count):
             if (until_valid and annealer.best_rings) or monitor.expired:
@@ -57,5 +59,5 @@ class Worker:
             cooled = (COLD_LINKS / job.heat_links) ** (step / step_count)
             annealer.run(MOVES_PER_CHECK, job.heat_links * cooled)
         if annealer.best_rings is None:
-            return JobResult([ring.nodes for ring in annealer.rings], valid=False)
-        return JobResult(annealer.best_rings, valid=True)
+            return JobResult([ring.nodes for ring in annealer.rings], valid=False, gained=False)
+        return JobResult(annealer.best_rings, True, annealer.best_cost < start_cost * (1 - 1e-6))

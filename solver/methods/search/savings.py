@@ -41,6 +41,30 @@ def savings_rings(space: SearchSpace, start: Iterable[Pair] = ()) -> list[Ring]:
     return [(home[chain[0]], *chain) for chain in chains.distinct()]
 
 
+def fewer_rings(space: SearchSpace, rings: list[Ring], ring_count: int) -> list[Ring]:
+    """Share the turbines of the smallest rings among the rest, even if that overloads them.
+
+    Annealing sheds an overload far more readily than it empties a ring.
+    """
+    paths = [[*ring, ring[0]] for ring in sorted(rings, key=len, reverse=True)]
+    paths, dissolved = paths[:ring_count], paths[ring_count:]
+    weight, power_mw = space.weight, space.power_mw
+    loads_mw = [sum(power_mw[turbine] for turbine in path[1:-1]) for path in paths]
+    for turbine in (turbine for path in dissolved for turbine in path[1:-1]):
+        weight_to, options = weight[turbine], []
+        for index, path in enumerate(paths):
+            overload = max(0.0, loads_mw[index] + power_mw[turbine] - space.max_ring_mw)
+            surcharge = space.typical_link_cost * (overload / space.least_power_mw) ** 2
+            options += [
+                (surcharge + weight_to[a] + weight_to[b] - weight[a][b], index, position)
+                for position, (a, b) in enumerate(zip(path, path[1:]), start=1)
+            ]
+        _, index, position = min(options)
+        paths[index].insert(position, turbine)
+        loads_mw[index] += power_mw[turbine]
+    return [tuple(path[:-1]) for path in paths]
+
+
 class _Chains:
     def __init__(self, space: SearchSpace) -> None:
         self.space = space

@@ -17,9 +17,9 @@ from ...network import Network, Ring
 from ...problem import Pair, Problem
 from ..best_layout import BestLayout
 from .crossover import cross
-from .jobs import REGION_TURBINES, Job, Worker
+from .jobs import REGION_TURBINES, Job, JobResult, Worker
 from .partner import Partner
-from .savings import savings_rings
+from .savings import fewer_rings, savings_rings
 from .type_trials import narrow_catalogue
 
 FIRST_MOVES_PER_TURBINE = 15
@@ -31,7 +31,10 @@ QUEUED_JOBS = 2  # so that the partner has the next at hand
 LAYING_MOVES_PER_TURBINE = 10  # what laying and checking a layout is worth
 PATIENCE_MOVES_PER_TURBINE = 1300
 
-Hint = Callable[[random.Random], list[Pair]]  # promising cables, the surest first
+NEAR_MISS = 0.005  # a layout within this share of the best is polished while it gains
+
+# Promising cables, the surest first, and the number of rings that they should make.
+Hint = Callable[[random.Random], tuple[list[Pair], int]]
 
 
 class Searcher:
@@ -51,6 +54,7 @@ class Searcher:
         self._is_laid = True
         self._next_laying = self._last_gain = 0.0
         self._moves_per_turbine = float(FIRST_MOVES_PER_TURBINE)
+        self._near_misses: list[tuple[float, list[Ring]]] = []
         self._partner: Partner | None = None
         self._due: deque[float] = deque()  # the work at which each of the partner's jobs ends
 
@@ -88,7 +92,7 @@ class Searcher:
         """Do one job here, while the partner does others, and return its number of moves."""
         self.pass_work(0)
         job = self._next_job()
-        self._absorb(self.worker.run(job, self.monitor).rings)
+        self._take_result(self.worker.run(job, self.monitor))
         self.pass_work(job.move_count)
         return job.move_count
 
@@ -106,7 +110,7 @@ class Searcher:
             if self._due[0] > self.work:
                 return
             self._due.popleft()
-            self._absorb(self._partner.result().rings)
+            self._take_result(self._partner.result())
 
     def offer(self, rings: list[Ring]) -> None:
         """Take up rings from elsewhere, and lay them at once."""
@@ -128,9 +132,15 @@ class Searcher:
     def _next_job(self) -> Job:
         rng, count, centre = self._rng, self.turbine_count, None
         seed = rng.getrandbits(32)
+        if self._near_misses and rng.random() < 0.7:
+            self._near_misses.sort()
+            return Job(self._near_misses.pop(0)[1], HINTED_MOVES_PER_TURBINE * count, 0.2, seed)
         if self.hint is not None and rng.random() < HINTED_SHARE:
             # Where a hinted job starts matters more than how long it runs, so these are short.
-            rings = savings_rings(self.worker.space, self.hint(rng))
+            pairs, ring_count = self.hint(rng)
+            rings = savings_rings(self.worker.space, pairs)
+            if rng.random() < 0.6:
+                rings = fewer_rings(self.worker.space, rings, ring_count)
             return Job(rings, HINTED_MOVES_PER_TURBINE * count, rng.choice((0.1, 0.2, 0.3)), seed)
         if count > 1.25 * REGION_TURBINES and math.isfinite(self._estimate):
             centre, count = rng.randrange(count), REGION_TURBINES
@@ -140,17 +150,27 @@ class Searcher:
         heats_links = (0.15, 0.3, 0.5) if self._moves_per_turbine < 100 else (0.2, 0.5, 1.0)
         return Job(self._rings, move_count, rng.choice(heats_links), seed, centre)
 
-    def _absorb(self, found: list[Ring]) -> None:
+    def _take_result(self, result: JobResult) -> None:
+        estimate = self._absorb(result.rings)
+        if result.gained and self.turbine_count <= REGION_TURBINES and estimate > self._estimate:
+            self._near_misses.append((estimate, result.rings))
+        limit = self._estimate * (1 + NEAR_MISS)
+        self._near_misses = [miss for miss in self._near_misses if miss[0] < limit]
+
+    def _absorb(self, found: list[Ring]) -> float:
+        """Keep what is better in these rings, and return their own estimated cost."""
         annealer = self.worker.annealer(found)
+        own_estimate = annealer.best_cost
         if math.isfinite(self._estimate):
             rings, estimate = cross(annealer, self._rings, found)
         else:
-            rings, estimate = found, annealer.best_cost
+            rings, estimate = found, own_estimate
         if estimate < self._estimate * (1 - 1e-9):
             self._is_laid, self._last_gain = False, self.work
         self._rings, self._estimate = rings, estimate
         if self.work >= self._next_laying:
             self._lay_current()
+        return own_estimate
 
     def _lay_current(self) -> None:
         if self._is_laid:
