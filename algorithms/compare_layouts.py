@@ -120,8 +120,8 @@ class CompareLayouts(WindRingAlgorithm):
         for source, name, gap_percent in zip(layers, names, gaps):
             layer = read_line_source(source, f"{run.title('LAYOUTS')}, layer “{name}”")
             evaluation = study.evaluate(layer)
-            if gap_percent is None:
-                gap_percent = study.stored_gap_percent(layer, evaluation)
+            stored_percent = study.stored_gap_percent(layer, evaluation)
+            gap_percent = stored_percent if gap_percent is None else gap_percent
             alternatives.append(Alternative(name, evaluation, gap_percent))
             run.feedback.setProgress(90 * len(alternatives) / len(layers))
         best = cheapest(alternatives)

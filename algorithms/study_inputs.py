@@ -116,23 +116,27 @@ class Study:
             raise layer.error(str(error)) from error
 
     def stored_gap_percent(self, layer: Layer, evaluation: Evaluation) -> float | None:
-        """The layer's gap_pct, unless its cables or their prices have changed since its design."""
+        """The layer's gap_pct, unless its cables or their prices have changed since its design.
+
+        Warns of such a change, as a forgotten rating or slack would otherwise pass unseen.
+        """
         rows = [{name.lower(): v for name, v in f.values.items()} for f in layer.features]
         try:
             gaps = {as_number(row.get("gap_pct")) for row in rows}
             designed_cost = sum(as_number(row.get("total_cost")) or 0 for row in rows)
         except ValueError:
             return None
-        if gaps == {None}:
-            return None
-        if len(gaps) == 1 and math.isclose(
-            designed_cost, evaluation.priced.total_cost, rel_tol=1e-5
-        ):
-            return gaps.pop()
-        self.run.warn(
-            f"{layer.title}: its gap_pct is left out, as the cables or the settings differ from "
-            "those of its design."
-        )
+        cost = evaluation.priced.total_cost
+        if math.isclose(designed_cost, cost, rel_tol=1e-5):
+            return gaps.pop() if len(gaps) == 1 else None
+        if designed_cost:
+            self.run.warn(
+                f"{layer.title}: its total_cost adds up to {designed_cost:,.0f}, but it costs "
+                f"{cost:,.0f} here. Unless its lines were edited, the ratings, prices or slack "
+                "differ from those of its design."
+                + " So its gap_pct is left out."
+                * (gaps != {None})
+            )
         return None
 
     def _type_indices(self, layer: Layer, lines: Sequence[DrawnLine]) -> list[int | None]:

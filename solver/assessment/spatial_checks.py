@@ -60,12 +60,14 @@ def crossing_faults(site: Site, cables: Sequence[Cable]) -> Iterator[Fault]:
     for first, second in np.argwhere(np.triu(reaches & reaches.T, 1)).tolist():
         if lines[first].distance(lines[second]) < TOUCH_M:
             point = nearest_points(lines[first], lines[second])[0]
-            yield Fault(
-                FaultKind.CROSSING,
-                f"Cables {cable_name(site, cables[first])} and "
-                f"{cable_name(site, cables[second])} cross or touch.",
-                (point.x, point.y),
-            )
+            name, other_name = cable_name(site, cables[first]), cable_name(site, cables[second])
+            message = f"Cables {name} and {other_name} cross or touch."
+            if cables[first].pair == cables[second].pair:
+                message = (
+                    f"Two cables from {name} cross or touch, and both are priced. "
+                    "Delete one if it is a duplicate, or draw them apart."
+                )
+            yield Fault(FaultKind.CROSSING, message, (point.x, point.y))
 
 
 def cross_or_graze(first: Sequence[Point], second: Sequence[Point]) -> bool:

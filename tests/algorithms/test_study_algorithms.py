@@ -68,6 +68,9 @@ def test_a_design_evaluates_to_its_own_cost(tmp_path, suffix):
     assert (evaluated["N1_SECURE"], evaluated["STATUS"]) == (True, "feasible")
     assert evaluated["AC_LOSS_MW"] == pytest.approx(designed["LOSS_MW"], 0.005)
     assert f"{designed['TOTAL_COST'] / 1e6:.2f} million CNY" in Page(report).text
+    assert "adds up to" not in evaluated.log
+    forgetful = evaluate(designed["OUTPUT"], **{**settings, "SLACK": 0})
+    assert f"adds up to {designed['TOTAL_COST']:,}" in forgetful.log
 
 
 def test_sloppy_lines_in_degrees_give_the_same_result():
@@ -76,6 +79,11 @@ def test_sloppy_lines_in_degrees_give_the_same_result():
     assert evaluated["TOTAL_COST"] == evaluate(lines(RINGS))["TOTAL_COST"]
     assert (evaluated["RINGS"], len(evaluated.rows()), evaluated.rows("PROBLEMS")) == (2, 8, [])
     assert tuple(evaluated.rows()[0].geometry().asPolyline()[0]) == at(OSS)
+
+
+def test_a_line_drawn_twice_is_named_as_such():
+    problems = evaluate(lines([*RINGS, line(A1, A3)])).rows("PROBLEMS")
+    assert ["duplicate" in row["message"] for row in problems] == [True]
 
 
 def test_strings_list_what_each_fault_loses():
