@@ -38,7 +38,7 @@ POLISH = (Schedule(600, 0.08, 0.1), Schedule(600, 0.16, 0.3))
 RESCUE = Schedule(1500, 0.6, 5.0)
 ROUNDS_WITHOUT_SOLVER = 6
 BOUND_STEPS_PER_CHECK = 20
-MIP_SHARE_OF_TIME = 0.5  # longer if it has not raised the quick bound by then
+MIP_SHARE_OF_TIME = 0.5  # longer if there is no layout by then
 REGIONS_PER_ROUND = 5
 REGION_TIME_LIMIT_S = 2.0
 
@@ -181,11 +181,10 @@ class _Search:
             trees.values(self._forest(list(self._best.edges))) if self._best.layout else None,
             already_tight=True,
         )
-        quick_bound = self._bound
         handover_s = self._monitor.elapsed_s + MIP_SHARE_OF_TIME * self._monitor.remaining_s
 
         def had_its_time() -> bool:
-            served = self._bound > quick_bound and self._best.layout is not None
+            served = self._best.layout is not None
             return self._monitor.expired or (served and self._monitor.elapsed_s > handover_s)
 
         try:
