@@ -27,7 +27,8 @@ MOST_MOVES_PER_TURBINE = 200
 HINTED_MOVES_PER_TURBINE = 35
 HINTED_SHARE = 0.7
 JOB_GROWTH = 1.3
-QUEUED_JOBS = 2  # so that the partner has the next at hand
+QUEUED_JOBS = 3  # so that the partner has the next at hand
+GRACE = 0.7  # of a job's length: it is collected this late, so that a slow one holds nothing up
 LAYING_MOVES_PER_TURBINE = 10  # what laying and checking a layout is worth
 PATIENCE_MOVES_PER_TURBINE = 1300
 
@@ -56,7 +57,8 @@ class Searcher:
         self._moves_per_turbine = float(FIRST_MOVES_PER_TURBINE)
         self._near_misses: list[tuple[float, list[Ring]]] = []
         self._partner: Partner | None = None
-        self._due: deque[float] = deque()  # the work at which each of the partner's jobs ends
+        self._due: deque[float] = deque()  # the work at which each queued job is collected
+        self._partner_work = 0.0
 
     @property
     def moves_per_s(self) -> float:
@@ -106,7 +108,8 @@ class Searcher:
             while len(self._due) < QUEUED_JOBS:
                 job = self._next_job()
                 self._partner.submit(job)
-                self._due.append((self._due[-1] if self._due else self.work) + job.move_count)
+                self._partner_work = max(self._partner_work, self.work) + job.move_count
+                self._due.append(self._partner_work + GRACE * job.move_count)
             if self._due[0] > self.work:
                 return
             self._due.popleft()
