@@ -14,6 +14,8 @@ from .limits import MAX_CONFLICTS, TOUCH_ANGLE, TOUCH_M
 from .segments import Segments, distance_to_segment_m
 
 _BOXES_PER_BATCH = 400_000
+_SAMPLE_ONE_IN = 8
+_SAMPLE_MARGIN = 1.5  # so that an unlucky sample refuses nothing that is within the limit
 
 
 class Crossings(NamedTuple):
@@ -26,6 +28,26 @@ def find_crossings(cables: Sequence[Cable], monitor: Monitor | None = None) -> C
 
     Raises InputError if there are more than MAX_CONFLICTS.
     """
+    found = None if _plainly_too_many(cables, monitor) else _search(cables, MAX_CONFLICTS, monitor)
+    if found is None:
+        raise InputError(
+            f"The {len(cables):,} candidate cables cross more than {MAX_CONFLICTS:,} times, "
+            "which is the limit. Lower MAX_RANGE or FEEDER_RANGE, or use fewer candidates."
+        )
+    return found
+
+
+def _plainly_too_many(cables: Sequence[Cable], monitor: Monitor | None) -> bool:
+    """Judged from a sample, as counting up to the limit takes seconds."""
+    if len(cables) ** 2 / 2 <= MAX_CONFLICTS:
+        return False
+    chosen = np.random.default_rng(0).permutation(len(cables))[::_SAMPLE_ONE_IN]
+    most = _SAMPLE_MARGIN * MAX_CONFLICTS / _SAMPLE_ONE_IN**2
+    return _search([cables[index] for index in chosen], most, monitor) is None
+
+
+def _search(cables: Sequence[Cable], most: float, monitor: Monitor | None) -> Crossings | None:
+    """None as soon as there are more than `most`."""
     segments = Segments.of(cables)
     keys, points = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=complex)]
     count = 0
@@ -39,11 +61,8 @@ def find_crossings(cables: Sequence[Cable], monitor: Monitor | None = None) -> C
         keys.append(key)
         points.append(where[kept])
         count += len(key)
-        if count > MAX_CONFLICTS:
-            raise InputError(
-                f"The {len(cables):,} candidate cables cross more than {MAX_CONFLICTS:,} times, "
-                "which is the limit. Lower MAX_RANGE or FEEDER_RANGE, or use fewer candidates."
-            )
+        if count > most:
+            return None
     key, kept = np.unique(np.concatenate(keys), return_index=True)
     where = np.concatenate(points)[kept]
     pairs = np.column_stack(np.divmod(key, max(1, len(cables))))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from ..monitor import Monitor
 from ..problem import GeometryRules, Pair, Routing
 from ..site import Site
 from .clearance import foundations_in_the_way, turning_radius_m
-from .limits import LEAST_SPACING_M, SNAP_M
+from .limits import LEAST_SPACING_M, SNAP_M, TIE
 from .obstacles import Obstacles
 from .segments import as_complex, distance_to_segment_m
 from .shortest import RouteFinder
@@ -23,6 +23,7 @@ from .zones import Zones, describe_node
 _LINK_CORNER_RADIUS_M = 0.1  # inside the radius at which feeders round the same corner
 _LONGEST_DETOUR = 2.0  # times the straight distance
 _FEWEST_LINKS = 4  # a turbine with fewer takes longer detours too
+_FEWEST_CLEAR_LINKS = 3  # a turbine with fewer takes links that bend round foundations
 _BOUND_RADIUS_M = 1e-4
 
 
@@ -45,22 +46,24 @@ class Drafter:
         site, bend = self._site, self._rules.routing == Routing.BEND
         straight = [Cable.straight(site, *pair) for pair in sorted(pairs)]
         in_the_way = foundations_in_the_way(site, self._rules, straight, self._monitor)
+        regions = self._zones.regions
         drawn: dict[Pair, Cable] = {}
-        zoned = []
+        zoned, hidden = [], []
         for cable, node in zip(straight, in_the_way):
             self._monitor.check()
             is_feeder = site.is_substation(cable.end)
-            if node >= 0 and not (bend and is_feeder):
-                continue
             if node < 0 and not self._zones.block([cable])[0]:
                 drawn[cable.pair] = cable
             elif bend and is_feeder:
                 route = self._feeder_finder.find(*cable.pair, checkpoint=self._monitor.check)
                 if route.legs:
                     drawn[cable.pair] = self._feeder_finder.draw(route)
-            elif bend:
-                zoned.append(cable)
-        self._add_bent_links(zoned, drawn)
+            elif bend and regions[cable.start] == regions[cable.end]:
+                (zoned if node < 0 else hidden).append(cable)
+        for link in zoned:
+            drawn.update(self._bent_links([link], _LONGEST_DETOUR * link.route_length_m))
+        self._add_detours([link for link in zoned if link.pair not in drawn], drawn)
+        self._add_hidden_links(hidden, drawn)
         return drawn
 
     def least_length_m(self, feeder: Cable) -> float:
@@ -94,18 +97,34 @@ class Drafter:
             faults.append(fault)
         return faults
 
-    def _add_bent_links(self, zoned: list[Cable], drawn: dict[Pair, Cable]) -> None:
-        regions = self._zones.regions
-        zoned = [link for link in zoned if regions[link.start] == regions[link.end]]
-        for link in zoned:
-            drawn.update(self._bent_links([link], _LONGEST_DETOUR * link.route_length_m))
-        counts = Counter(n for pair in drawn if not self._site.is_substation(pair[1]) for n in pair)
-        left_out = [link for link in zoned if link.pair not in drawn]
+    def _link_counts(self, drawn: Iterable[Pair]) -> Counter[int]:
+        return Counter(n for pair in drawn if not self._site.is_substation(pair[1]) for n in pair)
+
+    def _add_detours(self, left_out: list[Cable], drawn: dict[Pair, Cable]) -> None:
+        counts = self._link_counts(drawn)
         for turbine in {node for link in left_out for node in link.pair}:
             if counts[turbine] < _FEWEST_LINKS:
                 links = self._bent_links([link for link in left_out if turbine in link.pair])
                 links.sort(key=lambda item: item[1].route_length_m)
                 drawn.update(links[: _FEWEST_LINKS - counts[turbine]])
+
+    def _add_hidden_links(self, hidden: list[Cable], drawn: dict[Pair, Cable]) -> None:
+        """Link turbines that are short of links to their nearest behind a foundation."""
+        counts = self._link_counts(drawn)
+        options: dict[int, list[Cable]] = defaultdict(list)
+        for link in hidden:
+            for turbine in link.pair:
+                if counts[turbine] < _FEWEST_CLEAR_LINKS:
+                    options[turbine].append(link)
+        for turbine, links in options.items():
+            count, last_m = counts[turbine], 0.0
+            for link in sorted(links, key=lambda link: link.route_length_m):
+                if count >= _FEWEST_CLEAR_LINKS and link.route_length_m > last_m * (1 + TIE):
+                    break
+                if link.pair not in drawn:
+                    drawn.update(self._bent_links([link]))
+                if link.pair in drawn and count < _FEWEST_CLEAR_LINKS:
+                    count, last_m = count + 1, link.route_length_m
 
     def _bent_links(
         self, links: list[Cable], limit_m: float = math.inf

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..problem import GeometryRules, Pair
 from ..site import Site
-from .limits import MAX_CANDIDATES, SNAP_M
+from .limits import MAX_CANDIDATES, SNAP_M, TIE
 from .segments import as_complex
 
 _NEAREST_TURBINES = 10
@@ -16,7 +16,6 @@ _MOST_BETWEEN = 5  # turbines inside the circle that has a link as its diameter
 _WITNESSES = 32
 _NEAREST_SUBSTATIONS = 3
 _NEAREST_LIMITED_SUBSTATIONS = 8
-_TIE = 0.01  # distances this close, as a share, are equal: surveyed grids are never exact
 
 
 def link_pairs(site: Site, rules: GeometryRules, monitor: Monitor) -> set[Pair]:
@@ -67,7 +66,7 @@ def _nearest(distances_m: np.ndarray, count: int) -> np.ndarray:
     """A mask of the `count` nearest, with those that tie."""
     if len(distances_m) <= count:
         return np.ones(len(distances_m), dtype=bool)
-    return distances_m <= np.partition(distances_m, count - 1)[count - 1] * (1 + _TIE)
+    return distances_m <= np.partition(distances_m, count - 1)[count - 1] * (1 + TIE)
 
 
 def _neighbours(offsets: np.ndarray) -> np.ndarray:
@@ -79,7 +78,7 @@ def _neighbours(offsets: np.ndarray) -> np.ndarray:
     distances_m = np.abs(offsets)
 
     def few_between(others: np.ndarray, witnesses: np.ndarray) -> np.ndarray:
-        radii_m = distances_m[others, None] / 2 * (1 - _TIE)
+        radii_m = distances_m[others, None] / 2 * (1 - TIE)
         between = np.abs(witnesses - offsets[others, None] / 2) < radii_m
         return others[between.sum(axis=1) <= _MOST_BETWEEN]
 

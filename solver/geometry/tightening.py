@@ -76,7 +76,8 @@ def _tangent(one: Circle, other: Circle) -> tuple[float, float] | None:
 
 def _heading(one: Circle, other: Circle) -> float:
     line = _tangent(one, other)
-    assert line
+    if line is None:
+        raise NoRoomError((one.peg, other.peg))
     expected = (one.heading_out + other.heading_in) / 2
     return expected + angle_between(expected, line[0])
 

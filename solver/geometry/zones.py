@@ -127,8 +127,8 @@ class Zones:
     def open_area(self) -> BaseGeometry:
         area = self._boundary
         if area is None:
-            assert self._exclusions is not None
-            corners_m = np.vstack([self._site.xy_m, np.reshape(self._exclusions.bounds, (2, 2))])
+            bounds_m = self._exclusions.bounds if self._exclusions else ()
+            corners_m = np.vstack([self._site.xy_m, np.reshape(bounds_m, (-1, 2))])
             margin_m = 1000.0 + np.ptp(corners_m, axis=0).max()
             area = box(*(corners_m.min(axis=0) - margin_m), *(corners_m.max(axis=0) + margin_m))
         if self._exclusions is not None:

@@ -17,6 +17,7 @@ from geometry_cases import (
 )
 from shapely.geometry import MultiPoint, Point, Polygon, box
 
+from windring.solver.design import design_rings
 from windring.solver.errors import InputError
 from windring.solver.examples import paper_problem
 from windring.solver.geometry.candidates import build_network
@@ -243,3 +244,24 @@ def moat(x_m, y_m):
 def test_bad_input_is_refused_by_name(problem, message):
     with pytest.raises(InputError, match=message):
         network_of(problem)
+
+
+@pytest.mark.parametrize(
+    ("places_km", "length_km"), [((-1, 1), 4), ((-1, 1, 2, 3, 4, 5), 12), ((1, 2, 3, 4), 8)]
+)
+def test_a_row_in_line_with_its_substation_gets_a_ring(places_km, length_km):
+    problem = farm([(1000 * x, 0) for x in places_km], [(0, 0)])
+    design = design_rings(problem)
+    assert broken_rules(problem, design.layout.cables) == []
+    assert design.priced.length_km == pytest.approx(length_km, rel=0.005)  # there and back
+
+
+def test_only_turbines_short_of_links_get_links_round_foundations():
+    def bent_links(problem):
+        network = network_of(problem)
+        return {c.pair for c, f in zip(network.cables, network.flexible) if not f and c.path_m[2:]}
+
+    assert bent_links(BLOCK) == set()
+    row = farm(grid(7, 1), [(3000, 900)])
+    assert bent_links(row) == {(0, 3), (3, 6), *((t, t + 2) for t in range(5))}
+    assert bent_links(with_rules(row, routing=Routing.STRAIGHT)) == set()

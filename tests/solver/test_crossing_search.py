@@ -2,7 +2,7 @@ import itertools
 import random
 
 import pytest
-from geometry_cases import UTM_M, drawn, farm, grid, meet
+from geometry_cases import UTM_M, drawn, farm, grid, meet, scattered
 from shapely.geometry import LineString, Point
 
 from windring.solver.errors import InputError
@@ -69,3 +69,13 @@ def test_too_many_crossings_are_refused(monkeypatch):
 def test_can_be_stopped():
     with pytest.raises(StoppedError):
         find_crossings([drawn(SQUARE, 0, 1)], Monitor(should_stop=lambda: True))
+
+
+def test_a_sample_refuses_only_what_is_far_past_the_limit(monkeypatch):
+    problem = farm(scattered(1, 7, 6), [(-1000, 0)])
+    cables = [drawn(problem, *pair) for pair in itertools.combinations(range(42), 2)]
+    count = len(find_crossings(cables).pairs)
+    monkeypatch.setattr(crossings, "MAX_CONFLICTS", count)
+    assert len(find_crossings(cables).pairs) == count
+    monkeypatch.setattr(crossings, "MAX_CONFLICTS", count // 3)
+    assert crossings._plainly_too_many(cables, None)
