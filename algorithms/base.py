@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import gc
+import sys
+import threading
 import traceback
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +19,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingParameterDefinition,
 )
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis.PyQt.QtGui import QIcon
 
 from ..solver.errors import WindRingError
@@ -24,6 +28,9 @@ from .destinations import check_destinations
 from .run import Run
 
 RESOURCES = Path(__file__).resolve().parent.parent / "resources"
+# Every call from Python into QGIS gives up the GIL, and then waits this long for the solving
+# thread to hand it back. At Python's usual 5 ms, the window would stall.
+SWITCH_INTERVAL_S = 0.0005
 
 
 def tr(text: str) -> str:
@@ -34,6 +41,39 @@ def icon_path(name: str = "windring") -> Path:
     """The icon of that name, or else the plugin's."""
     own = RESOURCES / "icons" / f"{name}.svg"
     return own if own.is_file() else own.with_name("windring.svg")
+
+
+class _ResponsiveWindow:
+    """Tunes the interpreter for the GUI thread's sake, from the first run in to the last out."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._runs = 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._runs += 1
+            if self._runs == 1:
+                self._interval_s, self._thresholds = sys.getswitchinterval(), gc.get_threshold()
+                sys.setswitchinterval(SWITCH_INTERVAL_S)
+                # A full collection walks the solver's caches with the GIL held. Young ones go on.
+                gc.set_threshold(*self._thresholds[:2], 1_000_000)
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._runs -= 1
+            if self._runs == 0:
+                gc.collect()  # or the one that is due would add to the stall of loading the result
+                sys.setswitchinterval(self._interval_s)
+                gc.set_threshold(*self._thresholds)
+
+
+responsive_window = _ResponsiveWindow()
+
+
+def _in_background() -> bool:
+    application = QCoreApplication.instance()
+    return application is not None and QThread.currentThread() != application.thread()
 
 
 class WindRingAlgorithm(QgsProcessingAlgorithm):
@@ -71,7 +111,8 @@ class WindRingAlgorithm(QgsProcessingAlgorithm):
             run.warn(f"{name} is not a parameter of {self.name()}, so it has no effect.")
         try:
             check_destinations(run)
-            return self.execute(run)
+            with responsive_window if _in_background() else nullcontext():
+                return self.execute(run)
         except QgsProcessingException:
             raise
         except Exception as error:

@@ -84,7 +84,7 @@ class DesignAlgorithm(WindRingAlgorithm):
 
         title = self.parameterDefinition("OUTPUT").description()
         results = {
-            "OUTPUT": write_cables(run, "OUTPUT", frame, design.priced, title),
+            "OUTPUT": write_cables(run, "OUTPUT", frame, design, title),
             **cost_results(design.priced),
             "LOWER_BOUND": None if design.lower_bound is None else whole(design.lower_bound),
             "GAP": None if design.gap_percent is None else float(design.gap_percent),

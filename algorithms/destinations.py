@@ -70,7 +70,7 @@ def check_destinations(run: Run) -> None:
                 f"{run.title(name)}: the format “{path.suffix}” cannot hold this layer. End the "
                 "name in .gpkg, .shp or .geojson. “Export design” writes drawings."
             )
-        other = taken.get(path.resolve()) or _input_stored_in(run, path)
+        other = taken.get(path.resolve()) or input_stored_in(run, path)
         if other:
             raise InputError(
                 f"{run.title(name)} would replace {path}, which holds {run.title(other)}. "
@@ -81,7 +81,7 @@ def check_destinations(run: Run) -> None:
 
 def _check_table(run: Run, name: str, path: Path, table: str) -> None:
     _check_writable(run, name, path)
-    if other := _input_stored_in(run, path, table):
+    if other := input_stored_in(run, path, table):
         raise InputError(
             f"{run.title(name)} would replace the table “{table}” of {path}, which holds "
             f"{run.title(other)}. Choose another table name."
@@ -106,7 +106,7 @@ def _check_writable(run: Run, name: str, path: Path) -> None:
         ) from error
 
 
-def _input_stored_in(run: Run, path: Path, table: str | None = None) -> str | None:
+def input_stored_in(run: Run, path: Path, table: str | None = None) -> str | None:
     """The parameter whose layer is in that file or, if one is named, in that table of it."""
     if not path.exists():
         return None
@@ -125,3 +125,6 @@ def _input_stored_in(run: Run, path: Path, table: str | None = None) -> str | No
         ):
             return str(name)
     return None
+
+
+_input_stored_in = input_stored_in

@@ -8,7 +8,13 @@ import pkgutil
 from configparser import ConfigParser
 from pathlib import Path
 
-from qgis.core import Qgis, QgsMessageLog, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsMessageLog,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingProvider,
+)
 from qgis.PyQt.QtGui import QIcon
 
 from .base import RESOURCES, WindRingAlgorithm, icon_path
@@ -43,6 +49,16 @@ class WindRingProvider(QgsProcessingProvider):
         metadata = ConfigParser(interpolation=None)
         metadata.read(RESOURCES.parent / "metadata.txt", encoding="utf-8")
         return metadata["general"]["version"]
+
+    def load(self) -> bool:
+        QgsApplication.processingRegistry().providerAdded.connect(self._complete_models)
+        return bool(super().load())
+
+    def _complete_models(self, provider_id: str) -> None:
+        """A model finds its steps, and so its outputs, only once the registry lists them."""
+        if provider_id == self.id():
+            QgsApplication.processingRegistry().providerAdded.disconnect(self._complete_models)
+            self.refreshAlgorithms()
 
     def loadAlgorithms(self) -> None:
         for algorithm_class in algorithm_classes():

@@ -1,13 +1,10 @@
 """Registers the repository root as the package `windring`, whatever its folder is called."""
 
 import importlib.util
-import os
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-
-os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 if "windring" not in sys.modules:
     spec = importlib.util.spec_from_file_location(

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingOutputNumber
 
 from ...solver.assessment.costs import PricedCable, PricedLayout
+from ...solver.design import Design
 from ..base import WindRingAlgorithm, tr
 from ..run import Run
 from .frame import Frame
@@ -34,18 +35,25 @@ CABLES = Schema(
         Column("total_cost", float, "`inv_cost` + `loss_cost` + `curt_cost`"),
         Column("curt_cost", float, "Lifetime cost of curtailment after its faults"),
         Column("eeng_cost", float, "Lifetime cost of all energy not generated after its faults"),
+        Column("gap_pct", float, "The `GAP` of the run that designed the layer; null if none"),
     ),
 )
 _ATTRIBUTES = {"curt_cost": "curtailment_cost"}
 
 
-def cable_values(cable: PricedCable) -> list[Any]:
+def cable_values(cable: PricedCable, gap_percent: float | None = None) -> list[Any]:
     """A value for each column of CABLES."""
-    return [getattr(cable, _ATTRIBUTES.get(c.name, c.name)) for c in CABLES.columns]
+    return [
+        gap_percent if c.name == "gap_pct" else getattr(cable, _ATTRIBUTES.get(c.name, c.name))
+        for c in CABLES.columns
+    ]
 
 
-def write_cables(run: Run, name: str, frame: Frame, priced: PricedLayout, title: str) -> str | None:
-    rows = ((frame.line(cable.cable.path_m), cable_values(cable)) for cable in priced.cables)
+def write_cables(run: Run, name: str, frame: Frame, design: Design, title: str) -> str | None:
+    rows = (
+        (frame.line(cable.cable.path_m), cable_values(cable, design.gap_percent))
+        for cable in design.priced.cables
+    )
     return write_layer(run, name, CABLES, frame.crs, rows, title)
 
 

@@ -1,5 +1,7 @@
 """The design algorithms: results, settings, stopping, and outputs that fail."""
 
+import gc
+import sys
 import threading
 
 import pytest
@@ -16,6 +18,8 @@ from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 from site_layers import CENTRE, SMALL, at, create, design, farm, points, refusal, run, saved
 
 from windring.algorithms import design as design_module
+from windring.algorithms.base import SWITCH_INTERVAL_S, responsive_window
+from windring.algorithms.compat import plain_value
 from windring.algorithms.layers import sinks
 from windring.algorithms.live import LiveFeedback
 from windring.solver.examples import paper_site
@@ -41,6 +45,7 @@ def test_the_papers_grid():
     rows = finished.rows()
     assert [row["cable_id"] for row in rows] == list(range(1, 36))
     assert sum(row["total_cost"] for row in rows) == pytest.approx(finished["TOTAL_COST"], abs=1)
+    assert {row["gap_pct"] for row in rows} == {finished["GAP"]}
     assert {row["n1_mw"] for row in rows if row["kind"] == "feeder"} == {30}
     for row in rows:
         assert row["length_m"] == pytest.approx(row.geometry().length())
@@ -55,6 +60,7 @@ def test_the_sweep_claims_no_bound():
         None,
         "feasible",
     )
+    assert all(plain_value(row["gap_pct"]) is None for row in finished.rows())
 
 
 def test_the_miqp_agrees_and_is_written_out(tmp_path):
@@ -112,10 +118,12 @@ def test_every_setting_reaches_the_solver(monkeypatch):
 
 def test_stop_keeps_the_best_layout_of_a_task():
     feedback, context, shown, threads, ended = LiveFeedback(), QgsProcessingContext(), [], [], []
+    intervals_s = []
 
     def stop(layout):
         shown.append(layout)
         threads.append(threading.current_thread())
+        intervals_s.append(sys.getswitchinterval())
         feedback.stop_and_keep_best()
 
     feedback.layout_found.connect(stop, Qt.ConnectionType.DirectConnection)
@@ -131,11 +139,25 @@ def test_stop_keeps_the_best_layout_of_a_task():
     succeeded, results = ended
     assert succeeded and results["STATUS"] == "feasible"
     assert threads[0] is not threading.main_thread()
+    assert intervals_s[0] == pytest.approx(SWITCH_INTERVAL_S, rel=0.01)
     assert results["TOTAL_COST"] == pytest.approx(shown[-1].cost, abs=1)
     assert {ring for ring, _ in shown[-1].cables} == set(range(1, results["RINGS"] + 1))
     assert sum(line.length() for _, line in shown[-1].cables) / 1000 == pytest.approx(
         results["LENGTH_KM"]
     )
+
+
+def test_the_last_of_overlapping_runs_restores_the_interpreter():
+    def settings():
+        return round(sys.getswitchinterval(), 5), gc.get_threshold()
+
+    usual = settings()
+    with pytest.raises(KeyError), responsive_window:
+        with responsive_window:
+            tuned = settings()
+        assert settings() == tuned != usual
+        raise KeyError
+    assert settings() == usual
 
 
 @pytest.fixture

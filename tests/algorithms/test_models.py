@@ -37,6 +37,7 @@ def test_models_are_in_the_toolbox_and_valid_in_the_designer(provider):
     assert {model.name() for model in models} == {"Design and export", "Ring against radial"}
     for model in models:
         assert model.create().validate() == (True, []), "run scripts/make_models.py"
+        assert model.destinationParameterDefinitions() and model.outputDefinitions()
         assert model.shortHelpString() and not model.flags() & model.Flag.FlagHideFromToolbox
 
 
