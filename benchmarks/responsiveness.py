@@ -40,7 +40,7 @@ def main() -> int:
                 time_limit_s=options.time_limit,
             )
         solving_ms = sorted(notes["solving_ms"])
-        worst_ms = max(worst_ms, solving_ms[-1])
+        worst_ms = max(worst_ms, solving_ms[-1], *notes["loading_ms"])
         print(
             f"| {count} | {sum(solving_ms) / 1000:.0f} | {solving_ms[-1]:.0f} | "
             f"{solving_ms[int(0.99 * len(solving_ms))]:.0f} | {max(notes['loading_ms']):.0f} |",

@@ -26,7 +26,8 @@ def play(
     def tick() -> None:
         nonlocal last_s
         now_s = time.perf_counter()
-        stalls_ms["loading_ms" if user.is_idle() else "solving_ms"].append(1000 * (now_s - last_s))
+        is_solved = user.is_idle() or user.panel.runner.is_loading
+        stalls_ms["loading_ms" if is_solved else "solving_ms"].append(1000 * (now_s - last_s))
         last_s = now_s
 
     timer = QTimer()

@@ -9,7 +9,6 @@ from typing import Any
 from qgis.core import QgsProject, QgsVectorLayer
 
 from ..algorithms.compat import plain_value
-from ..algorithms.styling import style_layer
 from . import settings
 from .common import tr
 
@@ -38,14 +37,14 @@ def designs(project: QgsProject) -> list[tuple[QgsVectorLayer, Record]]:
     return sorted(found, key=lambda design: design[1].number)
 
 
-def add_design(
+def open_design(
     project: QgsProject,
     parameters: settings.Parameters,
     results: dict[str, Any],
     currency: str,
     warnings: list[str],
 ) -> QgsVectorLayer:
-    """Load the run's output, styled, just under the site's points."""
+    """The run's output. Style it afterwards, so that every named style carries its record."""
     number = 1 + max((record.number for _, record in designs(project)), default=0)
     layer = QgsVectorLayer(results["OUTPUT"], tr("Ring design {number}").format(number=number))
     record = settings.encode(
@@ -55,14 +54,17 @@ def add_design(
         results={name: plain_value(value) for name, value in results.items() if name != "OUTPUT"},
         warnings=warnings,
     )
-    layer.setCustomProperty(_RECORD, record)  # first, so that every named style carries it
-    style_layer(layer, "cables")
+    layer.setCustomProperty(_RECORD, record)
+    return layer
+
+
+def add_design(project: QgsProject, layer: QgsVectorLayer, parameters: settings.Parameters) -> None:
+    """Just under the site's points."""
     project.addMapLayer(layer, False)
     root = project.layerTreeRoot()
     points = {parameters["TURBINES"], parameters["SUBSTATIONS"]}
     places = [place for place, node in enumerate(root.children()) if points & _layer_ids(node)]
     root.insertLayer(max(places, default=-1) + 1, layer)
-    return layer
 
 
 def show_only(project: QgsProject, shown: QgsVectorLayer | None) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,11 +14,12 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
+from ..algorithms.styling import style_layer
 from . import settings
 from .algorithm_job import AlgorithmJob, find_algorithm
 from .common import file_link, tr
 from .design_files import new_file, unused_path
-from .design_layers import add_design, designs, show_only
+from .design_layers import add_design, designs, open_design, show_only
 from .example_farm import is_example, load_example
 from .full_dialog import make_full_dialog
 from .input_form import LAYERS
@@ -35,7 +37,6 @@ class Panel(QgsDockWidget):
         self._iface = iface
         self._project = QgsProject.instance()
         self._hidden_id = ""  # the design that a run has taken off the map
-        self._is_adding_design = False
         self.full_dialog: Any = None
         self.preview = LivePreview(iface.mapCanvas())
         self.runner = Runner(self)
@@ -195,7 +196,7 @@ class Panel(QgsDockWidget):
 
     def _on_layers_changed(self) -> None:
         self.ui.form.mirror()
-        if self.runner.is_designing or self._is_adding_design:
+        if self.runner.is_designing:
             return
         if self.ui.result.layer is None:
             self._show_usual_design()
@@ -230,6 +231,8 @@ class Panel(QgsDockWidget):
             self.ui.log.appendPlainText(job.log.popleft())
         while job.progress_reports:
             self.ui.result.show_progress(job.progress_reports.popleft())
+        if self.runner.is_loading:
+            return
         self.preview.show(job.sketch)
         if self.runner.is_designing:
             self.ui.result.plot.extend_to(self.runner.elapsed_s)
@@ -242,17 +245,19 @@ class Panel(QgsDockWidget):
             self.ui.progress.setFormat(tr("Exporting…"))
             self.ui.progress.setValue(round(job.feedback.progress()))
 
-    def _on_designed(self, job: AlgorithmJob) -> None:
-        self._is_adding_design = True
-        try:
-            layer = add_design(
-                self._project, job.parameters, job.result, self._currency, job.warnings
-            )
-        finally:
-            self._is_adding_design = False
+    def _on_designed(self, job: AlgorithmJob) -> Iterator[None]:
+        yield
+        layer = open_design(self._project, job.parameters, job.result, self._currency, job.warnings)
+        yield
+        style_layer(layer, "cables")
+        yield
+        add_design(self._project, layer, job.parameters)
         self._hidden_id = ""
         show_only(self._project, layer)
+        self.preview.clear()
+        yield
         self.ui.result.end_run(layer, self.runner.elapsed_s)
+        yield
         self._iface.setActiveLayer(layer)
 
     def _on_exported(self, job: AlgorithmJob) -> None:

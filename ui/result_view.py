@@ -166,5 +166,6 @@ def _gap_text(gap_percent: float | None) -> str:
         return tr("No lower bound is proven.")
     if gap_percent <= 1e-4:
         return tr("Proven cheapest among the candidate cables.")
+    text = tr("At most {gap} % could still be saved.")
     rounded_up = math.ceil(gap_percent * 100) / 100
-    return tr("Within {gap} % of the lower bound.").format(gap=number_text(rounded_up, 2))
+    return text.format(gap=number_text(rounded_up, 2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Callable
 
@@ -14,8 +15,10 @@ from .common import tr
 from .settings import Parameters
 
 TICK_MS = 250
+BETWEEN_STEPS_MS = 15
 
-OnSuccess = Callable[[AlgorithmJob], None]
+# It may yield, to let the window draw and answer between its steps. The job lasts until it ends.
+OnSuccess = Callable[[AlgorithmJob], "Iterator[None] | None"]
 
 
 class Runner(QObject):
@@ -31,6 +34,10 @@ class Runner(QObject):
         self._timer = QTimer(self)
         self._timer.setInterval(TICK_MS)
         self._timer.timeout.connect(self._tick)
+        self._steps: Iterator[None] | None = None
+        self._step_timer = QTimer(self)
+        self._step_timer.setSingleShot(True)
+        self._step_timer.timeout.connect(self._step)
         project = QgsProject.instance()
         project.layersWillBeRemoved["QStringList"].connect(self._on_layers_leaving)
         project.cleared.connect(self.abandon)
@@ -42,6 +49,10 @@ class Runner(QObject):
     @property
     def is_designing(self) -> bool:
         return self.job is not None and self.job.name == "designrings"
+
+    @property
+    def is_loading(self) -> bool:
+        return self._steps is not None
 
     def start(self, name: str, parameters: Parameters, on_success: OnSuccess) -> None:
         self._on_success = on_success
@@ -88,14 +99,27 @@ class Runner(QObject):
 
     def _end(self) -> None:
         self._timer.stop()
+        self._step_timer.stop()
         self._tick()
-        self.job = None
+        self.job = self._steps = None
         self.changed.emit()
 
     def _on_done(self, result: Any, error: Exception | None) -> None:
-        job = self.job
-        self._end()
-        if job is not None and result is not None:
-            self._on_success(job)
-        else:
+        if self.job is None or result is None:
+            self._end()
             self.failed.emit(str(error or tr("Cancelled. Nothing was written.")))
+            return
+        self._timer.stop()
+        self._tick()
+        self._steps = self._on_success(self.job)
+        self._step()
+
+    def _step(self) -> None:
+        has_more = False
+        try:
+            has_more = self._steps is not None and next(self._steps, False) is None
+        finally:  # a step that fails must not leave the panel busy for ever
+            if has_more:
+                self._step_timer.start(BETWEEN_STEPS_MS)
+            else:
+                self._end()

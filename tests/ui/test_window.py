@@ -92,7 +92,8 @@ def test_removing_an_input_stops_the_run_and_picks_no_other_layer(seen):
 
 
 @pytest.mark.parametrize(
-    ("note", "layers", "loaded"), [("closed", 0, True), ("unloaded", 2, False)]
+    ("note", "layers", "loaded"),
+    [("closed", 0, True), ("closed_while_loading", 0, True), ("unloaded", 2, False)],
 )
 def test_closing_or_unloading_during_a_run_leaves_only_the_file(seen, note, layers, loaded):
     left = dict(seen[note])

@@ -194,6 +194,14 @@ def interrupt_runs(user):
 
     yield from start_endless_run(user)
     output = user.panel.runner.job.parameters["OUTPUT"]
+    user.panel.runner._step_timer.timeout.disconnect()  # holds it between two steps of loading
+    user.click(user.ui.stop_button)
+    yield lambda: user.panel.runner.is_loading and user.has_no_tasks()
+    user.iface.newProject(False)
+    user.note(closed_while_loading=what_is_left(user, output))
+
+    yield from start_endless_run(user)
+    output = user.panel.runner.job.parameters["OUTPUT"]
     qgis.utils.unloadPlugin("windring")
     yield user.has_no_tasks
     user.note(unloaded=what_is_left(user, output))
@@ -202,7 +210,9 @@ def interrupt_runs(user):
 
 def what_is_left(user, output):
     return {
-        "told_where": Path(output).name in user.iface.messageBar().currentItem().text(),
+        "told_where": any(
+            Path(output).name in item.text() for item in user.iface.messageBar().items()
+        ),
         "layers": user.project.count(),
         "lines": lines_drawn_over_map(user),
         "cables_in_file": QgsVectorLayer(output).featureCount(),
