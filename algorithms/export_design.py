@@ -16,7 +16,7 @@ from qgis.core import (
 
 from ..solver.errors import InputError
 from .base import WindRingAlgorithm, tr
-from .destinations import _input_stored_in as input_stored_in
+from .destinations import input_stored_in
 from .export.drawing import write_dxf
 from .export.gis_files import write_geopackage, write_kml, write_shapefiles
 from .export.handover import Handover, read_handover
