@@ -35,7 +35,7 @@ def grid_farm(columns, rows, substations_m=((-1500.0, 1400.0),), **rules):
 
 
 def worker_for(problem):
-    return Worker(problem, build_network(problem, Monitor()))
+    return Worker(problem, build_network(problem, Monitor()), Monitor())
 
 
 @pytest.fixture
@@ -105,11 +105,11 @@ def test_jobs_give_the_same_rings_in_a_second_process_or_without_one(monkeypatch
     problem = grid_farm(8, 5)
     worker = worker_for(problem)
     jobs = [Job(savings_rings(worker.space), 600, 0.3, seed) for seed in range(2)]
-    second = partner.Partner(worker_for(problem), Monitor())
+    second = partner.Partner(worker_for(problem))
     try:
         for job in jobs:
             second.submit(job)
-        assert [second.result() for _ in jobs] == [worker.run(job, Monitor()) for job in jobs]
+        assert [second.result() for _ in jobs] == [worker.run(job) for job in jobs]
         assert second.is_parallel == (python == sys.executable)
     finally:
         second.close()

@@ -18,6 +18,7 @@ MOST_PATHS = 400_000  # of one length, in a search meant to be exact
 RINGS_PER_TURBINE = 2  # added at a time
 SMOOTHING = 0.7  # the weight of the last prices, which damps their swings
 SECONDS_PER_PATH, SECONDS_PER_TABLE_ENTRY = 2e-6, 2.5e-8  # rough, to pace the search
+CERTIFYING_ROUNDS = 6
 EXACT = -1e-5  # a floor above this loses next to nothing
 
 
@@ -75,18 +76,20 @@ class Generation:
         return priced
 
     def certify(self, prices: Prices, width: int) -> float:
-        """A bound from any prices: lower them all until few rings undercut them.
-
-        With a `width` of zero, only the table is consulted.
-        """
-        bound = -math.inf
-        for _ in range(6):
-            labelling = self._labelling(prices)
-            floor = self._search(labelling, width).floor if width else labelling.table_floor
-            bound = max(bound, prices.bound(floor))
-            if floor > -0.002:
+        """A bound from any prices: lower them until next to no ring undercuts them."""
+        bound, graph = -math.inf, self.graph
+        for _ in range(CERTIFYING_ROUNDS):
+            priced = self._search(self._labelling(prices), width)
+            bound = max(bound, prices.bound(priced.floor))
+            if priced.floor > -0.002:
                 break
-            prices = prices.lowered(-floor / self.graph.max_ring_size)
+            turbines = priced.rings.turbines
+            shares = -priced.reduced_costs / (turbines != graph.no_turbine).sum(axis=1)
+            steps = np.zeros(graph.turbine_count + 1)
+            np.maximum.at(steps, turbines, shares[:, None])
+            # Where the rings are known, only their turbines need to give way.
+            known = len(shares) and priced.reduced_costs.min() < 0.5 * priced.floor
+            prices = prices.lowered(steps[:-1] if known else -priced.floor / graph.max_ring_size)
         return bound
 
     def guessed_duals(self) -> np.ndarray:

@@ -67,10 +67,6 @@ class Labelling:
         # Covers what single-precision sums can be out by.
         self._rounding = 1e-4 + 2e-7 * (self.graph.max_ring_size + 1) ** 2 * largest_toll
 
-    @property
-    def table_floor(self) -> float:
-        return min(0.0, float(self.completions.by_first_turbine.min()) - self._rounding)
-
     def search(self, width: int) -> Priced:
         """Keep at most `width` paths of each length."""
         self._floor = 0.0

@@ -61,7 +61,8 @@ class Prices:
         most_rings = int(self.tolls.visits.shape[1]) // 2
         return self.dual_value + most_rings * floor
 
-    def lowered(self, step: float) -> Prices:
-        """With each turbine's price lowered by `step`."""
+    def lowered(self, step: float | np.ndarray) -> Prices:
+        """With each turbine's price lowered by `step`, or by its own entry in it."""
         tolls = replace(self.tolls, visits=self.tolls.visits + step)
-        return replace(self, tolls=tolls, dual_value=self.dual_value - step * tolls.visits.shape[1])
+        total = float(np.broadcast_to(step, tolls.visits.shape[1]).sum())
+        return replace(self, tolls=tolls, dual_value=self.dual_value - total)

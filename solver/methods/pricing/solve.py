@@ -19,6 +19,7 @@ from .graph import Graph
 from .rounding import promising_cables
 from .tree import Tree
 
+LARGE_FARM_TURBINES = 600
 LAST_LAYING_S = 0.5
 NO_SOLVER_NOTE = (
     "No solver package is installed, so this layout has no lower bound and no proven gap. "
@@ -87,7 +88,8 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
 
             moves, counted_s = (tree.work_s - counted_s) * searcher.moves_per_s, tree.work_s
             searcher.pass_work(moves)
-            if tree.branch_count > 1:  # the bound now rises slowly, so this core searches too
+            # Where the bound rises slowly, this core spends half its time on the search.
+            if tree.branch_count > 1 or graph.turbine_count > LARGE_FARM_TURBINES:
                 owed_moves += moves
             while owed_moves > 0:
                 owed_moves -= searcher.run_job()

@@ -73,7 +73,9 @@ class Tree:
     def steps(self) -> Iterator[Mix | None]:
         """Yields after each piece of work, with a mix of rings if it has a promising one."""
         guess = self.generation.guessed_duals()
-        self._raise_bound(self.generation.certify(self.master.prices(guess), 0))
+        self._raise_bound(
+            self.generation.certify(self.master.prices(guess), self.generation.beams[0])
+        )
         yield None
         yield from self._work_on(_Branch(self.master.restriction, guess=guess, is_root=True))
         while self._open:

@@ -12,8 +12,11 @@ from .savings import savings_rings
 def first_rings(
     problem: Problem, network: Network, seed: int, monitor: Monitor
 ) -> list[Ring] | None:
-    """Good rings from a short search, or None if it found no valid ones."""
-    worker = Worker(problem, network)
+    """Good rings from a short search, or None if it found no valid ones.
+
+    Raises StoppedError if the monitor expires before the search starts.
+    """
+    worker = Worker(problem, network, monitor)
     rings = savings_rings(worker.space, [cable.pair for cable in problem.start])
-    result = worker.run(Job(rings, 150 * problem.site.turbine_count, 0.5, seed), monitor)
+    result = worker.run(Job(rings, 150 * problem.site.turbine_count, 0.5, seed))
     return result.rings if result.valid else None

@@ -7,6 +7,7 @@ import random
 from collections.abc import Sequence
 
 from ...geometry.routing import Router
+from ...monitor import Monitor
 from ...network import Ring
 from .moves import Move
 from .space import PricedRing, SearchSpace
@@ -15,6 +16,7 @@ FITTING_SHARE = 0.6  # of the moves, after which no ring should be overloaded
 LEAST_PENALTY_LINKS = 0.7  # per broken rule, in typical links
 MOVES_PER_PENALTY_REVIEW = 100
 MOST_STRAIGHTENED_LINKS = 1.0
+FEEDERS_PER_CHECK = 50
 LONGEST_DETOUR_LINKS = 12  # a longer detour counts as a broken rule
 
 
@@ -22,8 +24,9 @@ class Annealer:
     """Rules may be broken on the way, at a price that rises for as long as they stay broken."""
 
     def __init__(
-        self, space: SearchSpace, router: Router, rings: Sequence[Ring], seed: int
+        self, space: SearchSpace, router: Router, rings: Sequence[Ring], seed: int, monitor: Monitor
     ) -> None:
+        self.monitor = monitor
         self.space = space
         self.router = router if space.network.flexible.any() else None
         self.rng = random.Random(seed)  # nosec B311
@@ -160,10 +163,13 @@ class Annealer:
         """Slower, but it counts what is wrong, which leads out of an unroutable state."""
         space = self.space
         longest_m = LONGEST_DETOUR_LINKS * space.typical_link_cost / space.feeder_cost_per_m
-        detours_m = [
-            router.feeder_length(built, feeder, longest_m) - space.length_m[feeder]
-            for feeder in feeders
-        ]
+        detours_m = []
+        for feeder in feeders:
+            if len(detours_m) % FEEDERS_PER_CHECK == FEEDERS_PER_CHECK - 1:
+                self.monitor.check()
+            detours_m.append(
+                router.feeder_length(built, feeder, longest_m) - space.length_m[feeder]
+            )
         unrouted = sum(map(math.isinf, detours_m))
         if not unrouted and router.feeder_lengths(built, feeders) is None:
             unrouted = 1  # feeders of two substations cross

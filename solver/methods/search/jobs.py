@@ -35,15 +35,16 @@ class JobResult:
 
 
 class Worker:
-    def __init__(self, problem: Problem, network: Network) -> None:
-        self.space = SearchSpace(problem, network)
+    def __init__(self, problem: Problem, network: Network, monitor: Monitor) -> None:
+        self.space = SearchSpace(problem, network, monitor)
         self.router = Router(problem, network)
+        self.monitor = monitor
 
     def annealer(self, rings: list[Ring], seed: int = 0) -> Annealer:
-        return Annealer(self.space, self.router, rings, seed)
+        return Annealer(self.space, self.router, rings, seed, self.monitor)
 
-    def run(self, job: Job, monitor: Monitor, until_valid: bool = False) -> JobResult:
-        """Ends early, with what it has, when the monitor expires."""
+    def run(self, job: Job, until_valid: bool = False) -> JobResult:
+        """Ends early, with what it has, when the monitor expires; or raises StoppedError."""
         annealer = self.annealer(job.rings, job.seed)
         if job.centre is not None:
             distances_m = self.space.distance_m[job.centre, : self.space.turbine_count]
@@ -51,7 +52,7 @@ class Worker:
         start_cost = annealer.best_cost
         step_count = job.move_count // MOVES_PER_CHECK
         for step in range(step_count):
-            if (until_valid and annealer.best_rings) or monitor.expired:
+            if (until_valid and annealer.best_rings) or self.monitor.expired:
                 break
             if step == step_count // 10 and not until_valid and job.heat_links > COLD_LINKS:
                 # The start is known already. What differs from it is worth more to a crossover.

@@ -38,8 +38,8 @@ importlib.import_module(module).serve()
 class Partner:
     """Results come back in the order of the jobs."""
 
-    def __init__(self, worker: Worker, monitor: Monitor) -> None:
-        self._worker, self._monitor = worker, monitor
+    def __init__(self, worker: Worker) -> None:
+        self._worker, self._monitor = worker, worker.monitor
         self._pending: deque[Job] = deque()
         self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._inbox: queue.SimpleQueue[JobResult | None] = queue.SimpleQueue()
@@ -73,7 +73,7 @@ class Partner:
                     return result
                 self._monitor.log("The search's second process ended, so it goes on with one core.")
                 self.close()
-        return self._worker.run(self._pending.popleft(), self._monitor)
+        return self._worker.run(self._pending.popleft())
 
     def finished_results(self) -> list[JobResult]:
         """Those that need no waiting. Which they are depends on timing."""
@@ -129,7 +129,8 @@ def serve() -> None:
     """The second process. It ends when its input does, so it cannot outlive QGIS for long."""
     jobs, results = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
-    worker = Worker(*pickle.load(jobs))  # nosec B301
+    problem, network = pickle.load(jobs)  # nosec B301
+    worker = Worker(problem, network, Monitor())
     while True:
-        pickle.dump(worker.run(pickle.load(jobs), Monitor()), results)  # nosec B301
+        pickle.dump(worker.run(pickle.load(jobs)), results)  # nosec B301
         results.flush()

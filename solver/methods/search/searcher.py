@@ -29,7 +29,7 @@ HINTED_SHARE = 0.7
 JOB_GROWTH = 1.3
 QUEUED_JOBS = 3  # so that the partner has the next at hand
 GRACE = 0.7  # of a job's length: it is collected this late, so that a slow one holds nothing up
-LAYING_MOVES_PER_TURBINE = 10  # what laying and checking a layout is worth
+LAYING_MOVES_PER_TURBINE = 10  # between two layings, as each takes a while
 PATIENCE_MOVES_PER_TURBINE = 1300
 
 NEAR_MISS = 0.005  # a layout within this share of the best is polished while it gains
@@ -48,7 +48,7 @@ class Searcher:
         self.best_rings: list[Ring] | None = None  # those of the best layout
         self.hint: Hint | None = None
         self.work = 0.0
-        self.worker = Worker(problem, network)
+        self.worker = Worker(problem, network, monitor)
         self._rng = random.Random(seed)  # nosec B311
         self._rings = savings_rings(self.worker.space, [cable.pair for cable in problem.start])
         self._estimate = math.inf  # of `_rings`, with feeders not yet spaced; inf while invalid
@@ -81,20 +81,20 @@ class Searcher:
     def start(self) -> None:
         """Mend the starting rings into a first layout, if that is quick."""
         job = Job(self._rings, 40 * self.turbine_count, 0.1, self._rng.getrandbits(32))
-        self._absorb(self.worker.run(job, self.monitor, until_valid=True).rings)
+        self._absorb(self.worker.run(job, until_valid=True).rings)
         ratings = self.problem.ratings
         if (ratings.max_cable_types or math.inf) < len(ratings.cable_types):
             narrowed = narrow_catalogue(
                 self.problem, self.network, job.seed, self.monitor, self._lay
             )
-            self.worker, self._estimate = Worker(narrowed, self.network), math.inf
+            self.worker, self._estimate = Worker(narrowed, self.network, self.monitor), math.inf
             self._absorb(self.best_rings or self._rings)
 
     def run_job(self) -> int:
         """Do one job here, while the partner does others, and return its number of moves."""
         self.pass_work(0)
         job = self._next_job()
-        self._take_result(self.worker.run(job, self.monitor))
+        self._take_result(self.worker.run(job))
         self.pass_work(job.move_count)
         return job.move_count
 
@@ -103,7 +103,7 @@ class Searcher:
         self.work += move_count
         self.monitor.check()
         if self._partner is None:
-            self._partner = Partner(self.worker, self.monitor)
+            self._partner = Partner(self.worker)
         while True:
             while len(self._due) < QUEUED_JOBS:
                 job = self._next_job()
@@ -180,7 +180,7 @@ class Searcher:
             return
         is_valid = math.isfinite(self._lay(self._rings))
         self._is_laid = True
-        self._next_laying = self.work + 3 * LAYING_MOVES_PER_TURBINE * self.turbine_count
+        self._next_laying = self.work + LAYING_MOVES_PER_TURBINE * self.turbine_count
         if not is_valid:  # rare: the feeders fit singly, but not side by side
             self._rings = self.best_rings or self._rings
             self._estimate = self.worker.annealer(self._rings).best_cost

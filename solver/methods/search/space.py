@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...monitor import Monitor
 from ...network import Network, Ring
 from ...problem import Problem
 from ...ratings import POWER_TOLERANCE_MW
@@ -34,7 +35,7 @@ class PricedRing:
 class SearchSpace:
     """Sets of edges are Python integers, so that a test for crossings is one `&`."""
 
-    def __init__(self, problem: Problem, network: Network) -> None:
+    def __init__(self, problem: Problem, network: Network, monitor: Monitor) -> None:
         site = problem.site
         self.problem = problem
         self.network = network
@@ -49,7 +50,9 @@ class SearchSpace:
             for substation in site.substations
         )
         self._tabulate_edges()
+        monitor.check()
         self._tabulate_pairs()
+        monitor.check()
         self._priced: dict[Ring, PricedRing] = {}
         self._most_cached = min(100_000, CACHED_RING_BITS // (len(network.cables) + 1))
 

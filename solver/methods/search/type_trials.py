@@ -44,16 +44,16 @@ def narrow_catalogue(
             check_ring_ratings(trial)
         except NoLayoutExistsError:
             break
-        worker = Worker(trial, network)
+        worker = Worker(trial, network, monitor)
         start = savings_rings(worker.space, [cable.pair for cable in problem.start])
-        result = worker.run(Job(start, move_count, 0.3, seed), monitor)
+        result = worker.run(Job(start, move_count, 0.3, seed))
         monitor.check()
         if not result.valid:
             continue
         edges = [edge for ring in result.rings for edge in network.ring_edges(ring)]
         layout = Layout(tuple(network.cables[edge] for edge in edges))
         trial = replace(problem, ratings=choose_types(problem.site, trial.ratings, layout))
-        result = Worker(trial, network).run(Job(result.rings, move_count, 0.3, seed), monitor)
+        result = Worker(trial, network, monitor).run(Job(result.rings, move_count, 0.3, seed))
         cost = lay(result.rings) if result.valid else math.inf
         if cost < best_cost:
             best, best_cost, losing_trials = trial, cost, 0
