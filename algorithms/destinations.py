@@ -22,6 +22,7 @@ from .run import Run
 
 REPLACEABLE_INPUTS = ("START",)  # a better layout may take the place of the one it began from
 _NO_FIELDS = ("", "DXF", "DGN", "GPX")  # drivers; the first is for an unknown format
+_EPSG_ONLY = (".geojson", ".json")
 _PROVIDER_PREFIX = re.compile(r"[a-zA-Z]\w+:")  # two letters or more, so not a Windows drive
 _TABLE_IN_FILE = re.compile(r"ogr:dbname='((?:[^'\\]|\\.)*)' table=\"?([^\"]*)")
 
@@ -70,6 +71,8 @@ def check_destinations(run: Run) -> None:
                 f"{run.title(name)}: the format “{path.suffix}” cannot hold this layer. End the "
                 "name in .gpkg, .shp or .geojson. “Export design” writes drawings."
             )
+        if is_layer and path.suffix.lower() in _EPSG_ONLY:
+            _check_epsg(run, name)
         other = taken.get(path.resolve()) or input_stored_in(run, path)
         if other:
             raise InputError(
@@ -77,6 +80,19 @@ def check_destinations(run: Run) -> None:
                 "Choose another file."
             )
         taken[path.resolve()] = name
+
+
+def _check_epsg(run: Run, name: str) -> None:
+    """GeoJSON drops a CRS that has no EPSG code, and metres then read back as degrees."""
+    for source in ("TURBINES", "CANDIDATES"):
+        if run.given(source) and not run.algorithm.parameterDefinition(source).isDestination():
+            crs = run.source(source).sourceCrs()
+            if crs.isValid() and not crs.isGeographic() and not crs.authid().startswith("EPSG:"):
+                raise InputError(
+                    f"{run.title(name)}: GeoJSON cannot record the CRS of {run.title(source)}, "
+                    "which has no EPSG code. End the name in .gpkg or .shp."
+                )
+            return
 
 
 def _check_table(run: Run, name: str, path: Path, table: str) -> None:
@@ -125,6 +141,3 @@ def input_stored_in(run: Run, path: Path, table: str | None = None) -> str | Non
         ):
             return str(name)
     return None
-
-
-_input_stored_in = input_stored_in

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from qgis.core import (
 from ..solver.errors import InputError
 from ..solver.monitor import StoppedError
 from .compat import plain_value
+
+_NUMBER = r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Run:
     def number(self, name: str) -> float:
         """Raises InputError outside the parameter's range, which a bare task does not check."""
         definition = self.algorithm.parameterDefinition(name)
+        self._check_text(name, _NUMBER, "a number, with a decimal point and no unit")
         value = float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
         if not math.isfinite(value):
             raise InputError(f"{self.title(name)} must be a number, not {value}.")
@@ -63,10 +67,25 @@ class Run:
         return int(value)
 
     def flag(self, name: str) -> bool:
+        self._check_text(name, "true|false|1|0", "true or false")
         return bool(self.algorithm.parameterAsBoolean(self.parameters, name, self.context))
 
     def choice(self, name: str) -> int:
+        options = self.algorithm.parameterDefinition(name).options()
+        self._check_text(
+            name,
+            "|".join(map(str, range(len(options)))),
+            " or ".join(f"{index} ({option})" for index, option in enumerate(options)),
+        )
         return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context))
+
+    def _check_text(self, name: str, pattern: str, wanted: str) -> None:
+        """QGIS takes the default for a value that it cannot read, and “no” for true."""
+        value = plain_value(self.parameters.get(name))
+        if not self.given(name) or type(value) not in (str, int):
+            return
+        if not re.fullmatch(pattern, str(value).strip(), re.IGNORECASE):
+            raise InputError(f"{self.title(name)} must be {wanted}, not “{value}”.")
 
     def text(self, name: str) -> str:
         """A string or a field name; empty if it is unset or the algorithm lacks it."""

@@ -126,7 +126,7 @@ def _user_candidates(
     dropped = []
     for cable, fault in zip(fixed, drafter.faults(fixed)):
         if not fault and drawn.setdefault(cable.pair, cable) is not cable:
-            fault = "repeats a candidate that is no longer"
+            fault = "repeats a candidate of the same or less length"
         if fault:
             dropped.append(f"{_name(problem.site, cable.pair)} {fault}")
     if dropped:

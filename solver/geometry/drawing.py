@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from shapely.geometry import LineString
+from shapely.geometry import LineString, Point
 
 from ..layout import Cable
 from ..monitor import Monitor
@@ -89,7 +89,8 @@ class Drafter:
             elif rules.routing == Routing.STRAIGHT and not is_straight(cable):
                 fault = "is bent, but ROUTING is straight only"
             elif node >= 0:
-                fault = f"passes within CLEARANCE of {describe_node(site, node)}"
+                gap_m = LineString(cable.path_m).distance(Point(site.point_m(node)))
+                fault = f"passes within CLEARANCE of {describe_node(site, node)} ({gap_m:.2f} m)"
             elif self._zones.block([cable])[0]:
                 fault = "leaves the boundary or enters an exclusion zone"
             elif len(cable.path_m) > 2 and not LineString(cable.path_m).is_simple:

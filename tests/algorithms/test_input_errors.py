@@ -188,3 +188,18 @@ def test_refusal(case):
 
 def test_a_mistyped_parameter_is_pointed_out():
     assert "CLEARENCE is not a parameter" in design(farm(), CLEARENCE=10).log
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("CABLE_MW", "31,5"), ("METHOD", 7), ("ROUTING", "straight"), ("AVOID_CROSSINGS", "no")],
+)
+def test_an_unreadable_setting_does_not_become_the_default(name, value):
+    message = refusal(farm(), **{name: value})
+    assert f"[{name}] must be" in message and f"“{value}”" in message
+
+
+def test_geojson_is_refused_for_a_crs_that_it_would_lose(tmp_path):
+    custom = "PROJ:+proj=tmerc +lon_0=3.1 +lat_0=54 +datum=WGS84"
+    site = farm(centre=(0, 0), crs=custom)
+    assert "no EPSG code" in refusal(site, OUTPUT=str(tmp_path / "cables.geojson"))
