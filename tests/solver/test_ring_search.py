@@ -153,3 +153,10 @@ def test_cables_go_round_an_exclusion():
     open_sea = design_rings(problem)
     assert design.lower_bound > open_sea.priced.total_cost
     assert any(len(cable.path_m) > 2 for cable in design.layout.cables)
+
+
+def test_a_job_that_cannot_improve_its_start_returns_it_as_valid():
+    problem = small_farm(3, 8, 4)
+    _, rings = cheapest_rings(problem)
+    result = worker_for(problem).run(Job(rings, 200, 0.03, seed=0))
+    assert (sorted(result.rings), result.valid, result.gained) == (sorted(rings), True, False)

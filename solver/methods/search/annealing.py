@@ -34,18 +34,19 @@ class Annealer:
         self.penalty = 2 * space.typical_link_cost
         self.moves_made = 0
         self.region: Sequence[int] = range(space.turbine_count)  # where moves are made
-        self.forget_best()
         self.restart(rings)
         # About what it costs to serve a far turbine by the rules.
         share = space.least_power_mw / min(space.max_ring_mw, sum(space.power_mw))
         self.move.overload_cost = share * max(ring.cost for ring in self.rings)
 
     def forget_best(self) -> None:
+        """The present rings become the best, if they are valid."""
         self.best_cost = math.inf
         self.best_rings: list[Ring] | None = None
+        self._keep_if_best()
 
     def restart(self, rings: Sequence[Ring]) -> None:
-        """Go on from other rings. The best so far is kept."""
+        """Go on from other rings, and forget the best so far."""
         space = self.space
         self.rings = [space.priced(ring) for ring in rings]
         by_turbine = {turbine: ring for ring in self.rings for turbine in ring.nodes[1:]}
@@ -61,7 +62,7 @@ class Annealer:
         self.overload = sum(ring.overload for ring in self.rings)
         self._fitting_moves = 0
         self._was_valid = False
-        self._keep_if_best()
+        self.forget_best()
 
     @property
     def faults(self) -> float:

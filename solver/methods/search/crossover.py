@@ -13,7 +13,6 @@ def cross(annealer: Annealer, first: list[Ring], second: list[Ring]) -> tuple[li
     """
 
     def cost(rings: list[Ring]) -> float:
-        annealer.forget_best()
         annealer.restart(rings)
         return annealer.best_cost
 

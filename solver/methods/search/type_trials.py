@@ -32,10 +32,8 @@ def narrow_catalogue(
     The largest type decides the size of the rings, so each gets a trial, in falling order.
     `lay` gives the cost of rings under the cap.
     """
-    catalogue, move_count = (
-        problem.ratings.cable_types,
-        MOVES_PER_TURBINE * problem.site.turbine_count,
-    )
+    catalogue = problem.ratings.cable_types
+    move_count = MOVES_PER_TURBINE * max(20, problem.site.turbine_count)
     best, best_cost, losing_trials = problem, math.inf, 0
     for capacity_mw in sorted({cable.capacity_mw for cable in catalogue}, reverse=True):
         types = tuple(cable for cable in catalogue if cable.capacity_mw <= capacity_mw)
