@@ -48,7 +48,8 @@ class Drafter:
         in_the_way = foundations_in_the_way(site, self._rules, straight, self._monitor)
         regions = self._zones.regions
         drawn: dict[Pair, Cable] = {}
-        zoned, hidden = [], []
+        zoned: list[Cable] = []
+        hidden: list[Cable] = []
         for cable, node in zip(straight, in_the_way):
             self._monitor.check()
             is_feeder = site.is_substation(cable.end)
