@@ -9,17 +9,22 @@ from typing import Union
 
 import numpy as np
 
+from .assessment.partial_sizing import PartialSizing
 from .assessment.ring_sizing import RingSizer
 from .ratings import POWER_TOLERANCE_MW, Ratings
 
 Megawatts = Union[float, np.ndarray]
 Interval = tuple[Megawatts, Megawatts]  # low and high
 
+MOST_TURBINES_SIZED_EXACTLY = 7  # with a catalogue below 100 % redundancy
 RINGS_PER_BATCH = 4096  # keeps the catalogue's work arrays within a few megabytes
 
 
 class RingCosts:
     """Costs agree with `price_layout`. A cap on the number of types is not applied here.
+
+    With a catalogue below 100 % redundancy, exact sizing would starve a search. So a longer ring
+    gets the cost of a quick sizing, which `price_layout` may undercut and never exceeds.
 
     A ring of k turbines is given as k + 1 route lengths, without slack, and k powers.
     """
@@ -57,6 +62,8 @@ class RingCosts:
         if sizer.top == 0:
             return sizer.price(km, collected_mw, [0] * len(km))[0] + self._bays_cost
         spans = sizer.spans(collected_mw)
+        if sizer.spare_share > 0 and len(powers_mw) > MOST_TURBINES_SIZED_EXACTLY:
+            return PartialSizing(sizer, km, collected_mw).estimate(spans) + self._bays_cost
         if sizer.spare_share > 0:
             return sizer.size(km, collected_mw, spans)[0] + self._bays_cost
         return sizer.best_split(km, collected_mw, spans, 0.0, total_mw)[0] + self._bays_cost

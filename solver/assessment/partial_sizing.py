@@ -72,6 +72,18 @@ class PartialSizing:
                     heapq.heappush(queue, _Branch(bound, order, spans, low_mw, high_mw, inherited))
         return self._best, self._best_ranks
 
+    def estimate(self, spans: list[Span]) -> float:
+        """The better of the least and the most curtailment: a true sizing, if not the cheapest."""
+        sizer, collected_mw = self._sizer, self._collected_mw
+        largest = [high for _, high in spans]
+        low_mw, high_mw = sizer.window(collected_mw, largest)
+        widest = [(sizer.least_rank(max(high_mw - c, c - low_mw)), sizer.top) for c in collected_mw]
+        for choice in (widest, spans):
+            self._relax(_Branch(0.0, 0, choice, low_mw, high_mw, None))
+        if self._best == math.inf:
+            self._try(largest)
+        return self._best
+
     def _curtailment_cost(self, low_mw: float, high_mw: float) -> float:
         return self._sizer.curtailment_cost(self._km, self._collected_mw, low_mw, high_mw)
 

@@ -49,7 +49,7 @@ def test_branching_on_longer_rings_misses_no_sizing(redundancy):
 
 def random_rings(seed, type_count, redundancy):
     random = np.random.default_rng(seed)
-    for count in (2, 3, 5, 8):
+    for count in (2, 3, 5, 7):
         largest_mw = count * 7.5 * max(0.5, redundancy / 100) * random.uniform(1.0, 1.3)
         ratings = random_ratings(random, type_count, largest_mw, redundancy)
         circuits = [random_circuit(random, "ring", count) for _ in range(8)]
@@ -80,6 +80,20 @@ def test_ring_costs_equal_the_price_of_the_layout(type_count, redundancy):
         assert (powers_mw.sum(axis=1)[np.isfinite(expected)] <= costs.max_ring_mw).all()
         outcomes.update(np.isfinite(expected).tolist())
     assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("redundancy", [80, 40])
+def test_long_curtailing_rings_are_estimated_closely_from_above(redundancy):
+    random = np.random.default_rng(redundancy)
+    ratios = []
+    for _ in range(20):
+        site, layout = random_circuit(random, "ring", 10)
+        largest_mw = site.powers_mw.sum() * random.uniform(0.8, 1.2)
+        ratings = random_ratings(random, 4, largest_mw, redundancy)
+        priced = price_layout(site, ratings, layout)
+        ratios.append(RingCosts(ratings).cost(*lengths_and_powers(priced)) / priced.total_cost)
+    assert min(ratios) > 1 - 1e-10
+    assert np.mean(ratios) < 1.01
 
 
 @KINDS
