@@ -8,7 +8,7 @@ import re
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsUnitTypes
 
 from ..solver.files.coordinates import ZONE_PREFIX_M, Grid
-from .layers.frame import crs_name, mapping
+from .layers.frame import crs_name, mapping, near_area_of_use
 
 ROUND_TRIP_TOLERANCE = 100.0  # in the CRS's unit; far outside its zone a projection folds over
 
@@ -25,19 +25,10 @@ def describe_grid(
     """`margin_degrees` widens the CRS's area of use, which often ends at the coast."""
     base = geographic_base(crs)
     to_degrees, from_degrees = mapping(crs, base, context), mapping(base, crs, context)
-    area = crs.bounds()
-    west, east = area.xMinimum(), area.xMaximum()
-    states_area = west != east and abs(west) <= 360  # a custom CRS gives zeros or huge values
     on_earth = bool(crs.toProj())
 
     def covers_degrees(longitude: float, latitude: float) -> bool:
-        if not states_area:
-            return on_earth
-        width = east - west + (0 if east > west else 360) + 2 * margin_degrees
-        south, north = area.yMinimum() - margin_degrees, area.yMaximum() + margin_degrees
-        return bool(
-            (longitude - west + margin_degrees) % 360 <= width and south <= latitude <= north
-        )
+        return on_earth and near_area_of_use(crs, (longitude, latitude), margin_degrees)
 
     def covers(x: float, y: float) -> bool:
         if not on_earth:

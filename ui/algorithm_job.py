@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import gc
-import sys
 from collections import deque
 from typing import Any, Callable
 
@@ -20,10 +18,6 @@ from ..algorithms.live import LiveFeedback, LiveProgress
 from .common import tr
 from .job import Job, OnDone
 from .map_overlays import Sketch, sketch_of
-
-# Every call from Python into QGIS gives up the GIL, and then waits this long for the solving
-# thread to hand it back. At Python's usual 5 ms, the window would stall.
-SWITCH_INTERVAL_S = 0.0005
 
 
 def find_algorithm(name: str) -> QgsProcessingAlgorithm:
@@ -65,16 +59,7 @@ class AlgorithmJob(Job):
             signal.connect(slot, Qt.ConnectionType.DirectConnection)
 
     def _execute(self, should_stop: Callable[[], bool]) -> dict[str, Any]:
-        usual_interval_s, usual_thresholds = sys.getswitchinterval(), gc.get_threshold()
-        sys.setswitchinterval(SWITCH_INTERVAL_S)
-        # A full collection walks the solver's caches with the GIL held. Young ones go on.
-        gc.set_threshold(*usual_thresholds[:2], 1_000_000)
-        try:
-            return dict(self._algorithm.runPrepared(self.parameters, self._context, self.feedback))
-        finally:
-            gc.collect()  # now, or the one that is due would add to the stall of loading the result
-            sys.setswitchinterval(usual_interval_s)
-            gc.set_threshold(*usual_thresholds)
+        return dict(self._algorithm.runPrepared(self.parameters, self._context, self.feedback))
 
     def cancel(self) -> None:
         self.feedback.cancel()

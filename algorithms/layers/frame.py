@@ -150,7 +150,7 @@ def check_fits_crs(run: Run, layer: Layer, ids: Sequence[int], points: Sequence[
         degrees = mapping(layer.crs, _wgs84(), context)(points)
         back = mapping(_wgs84(), layer.crs, context)(degrees)
         fits = [
-            math.dist(point, returned) < 100 and _near_area_of_use(layer.crs, place)
+            math.dist(point, returned) < 100 and near_area_of_use(layer.crs, place)
             for point, place, returned in zip(points, degrees, back)
         ]
     else:
@@ -180,17 +180,17 @@ def _is_on_earth(crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransf
     return bool(crs == _wgs84() or QgsCoordinateTransform(crs, _wgs84(), context).isValid())
 
 
-def _near_area_of_use(crs: QgsCoordinateReferenceSystem, place: Point) -> bool:
+def near_area_of_use(
+    crs: QgsCoordinateReferenceSystem, place: Point, margin_degrees: float = AREA_MARGIN_DEGREES
+) -> bool:
     area = crs.bounds()
     west, east = area.xMinimum(), area.xMaximum()
     if west == east or not abs(west) <= 360:
         return True  # a custom CRS states none
     width = east - west if east > west else east - west + 360
-    margin = AREA_MARGIN_DEGREES
-    within_longitudes = (place[0] - west + margin) % 360 <= width + 2 * margin
-    return bool(
-        within_longitudes and area.yMinimum() - margin <= place[1] <= area.yMaximum() + margin
-    )
+    south, north = area.yMinimum() - margin_degrees, area.yMaximum() + margin_degrees
+    within_longitudes = (place[0] - west + margin_degrees) % 360 <= width + 2 * margin_degrees
+    return bool(within_longitudes and south <= place[1] <= north)
 
 
 def _local_projection(degrees: Sequence[Point]) -> QgsCoordinateReferenceSystem:

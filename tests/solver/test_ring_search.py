@@ -160,3 +160,23 @@ def test_a_job_that_cannot_improve_its_start_returns_it_as_valid():
     _, rings = cheapest_rings(problem)
     result = worker_for(problem).run(Job(rings, 200, 0.03, seed=0))
     assert (sorted(result.rings), result.valid, result.gained) == (sorted(rings), True, False)
+
+
+def test_a_ring_whose_normal_flow_overloads_a_feeder_is_dear_but_finite():
+    """Twice the cable's rating fits only if the flow splits evenly."""
+    problem = grid_farm(8, 2, ((-1500.0, 0.0),))
+    worker = worker_for(replace(problem, ratings=replace(problem.ratings, redundancy_percent=0)))
+    ring = worker.space.priced((16, *range(16)))  # one feeder is far longer than the other
+    assert ring.load_mw <= worker.space.max_ring_mw
+    assert ring.overload == 1
+    assert ring.cost < float("inf")
+
+
+def test_the_search_stays_within_a_substations_bays_while_it_improves():
+    problem = grid_farm(8, 5, ((3150.0, 2750.0), (9000.0, 2000.0)))
+    near, far = problem.site.substations
+    site = replace(problem.site, substations=(replace(near, max_feeders=4), far))
+    worker = worker_for(replace(problem, site=site))
+    result = worker.run(Job(savings_rings(worker.space), 2000, 0.3, seed=0))
+    assert result.valid
+    assert sum(ring[0] == 40 for ring in result.rings) <= 2

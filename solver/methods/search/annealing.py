@@ -149,9 +149,11 @@ class Annealer:
         space = self.space
         built &= space.fixed
         feeders = [feeder for ring in rings for feeder in ring.flexible_feeders]
-        budget_m = allowance / space.feeder_cost_per_m
         if math.isinf(allowance) or self.unrouted:
             return self._detours_one_by_one(self.router, feeders, built)
+        # The router does not look at the clock, so a dear broken rule must not free its budget.
+        most_cost = self.detour_cost + 2 * LONGEST_DETOUR_LINKS * space.typical_link_cost
+        budget_m = min(allowance, most_cost) / space.feeder_cost_per_m
         lengths_m = self.router.feeder_lengths(built, feeders, budget_m)
         if lengths_m is None:
             return math.inf, 0
@@ -164,7 +166,7 @@ class Annealer:
         """Slower, but it counts what is wrong, which leads out of an unroutable state."""
         space = self.space
         longest_m = LONGEST_DETOUR_LINKS * space.typical_link_cost / space.feeder_cost_per_m
-        detours_m = []
+        detours_m: list[float] = []
         for feeder in feeders:
             if len(detours_m) % FEEDERS_PER_CHECK == FEEDERS_PER_CHECK - 1:
                 self.monitor.check()

@@ -35,9 +35,11 @@ class JobResult:
 
 
 class Worker:
-    def __init__(self, problem: Problem, network: Network, monitor: Monitor) -> None:
+    def __init__(
+        self, problem: Problem, network: Network, monitor: Monitor, router: Router | None = None
+    ) -> None:
         self.space = SearchSpace(problem, network, monitor)
-        self.router = Router(problem, network)
+        self.router = router or Router(problem, network)
         self.monitor = monitor
 
     def annealer(self, rings: list[Ring], seed: int = 0) -> Annealer:

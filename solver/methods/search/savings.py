@@ -25,7 +25,7 @@ def savings_rings(space: SearchSpace, start: Iterable[Pair] = ()) -> list[Ring]:
             chains.fed.add(turbine)
     for a, b in wanted:
         if b < count:
-            chains.join(a, b)
+            chains.join(a, b, space.max_ring_mw)
     for chain in chains.distinct():
         lead = chain[-1] if chain[-1] in chains.fed else chain[0]
         for turbine in chain:
@@ -39,7 +39,7 @@ def savings_rings(space: SearchSpace, start: Iterable[Pair] = ()) -> list[Ring]:
 
     links = [[a, b] for a, b in space.network.ends.tolist() if b < count and home[a] == home[b]]
     for a, b in sorted(links, key=saving, reverse=True):
-        chains.join(a, b)
+        chains.join(a, b, space.secure_ring_mw)
     return [(home[chain[0]], *chain) for chain in chains.distinct()]
 
 
@@ -77,7 +77,7 @@ class _Chains:
     def distinct(self) -> list[list[int]]:
         return [chain for turbine, chain in enumerate(self.of) if chain[0] == turbine]
 
-    def join(self, a: int, b: int) -> None:
+    def join(self, a: int, b: int, most_mw: float) -> None:
         space, first, second = self.space, self.of[a], self.of[b]
         edge = space.edge[a][b]
         if first is second or a not in (first[0], first[-1]) or b not in (second[0], second[-1]):
@@ -89,7 +89,7 @@ class _Chains:
         joined = (first if first[-1] == a else first[::-1]) + (
             second if second[0] == b else second[::-1]
         )
-        if sum(space.power_mw[turbine] for turbine in joined) <= space.max_ring_mw:
+        if sum(space.power_mw[turbine] for turbine in joined) <= most_mw:
             self.built |= space.bit[edge]
             for turbine in joined:
                 self.of[turbine] = joined

@@ -48,7 +48,7 @@ class Searcher:
         self.best_rings: list[Ring] | None = None  # those of the best layout
         self.hint: Hint | None = None
         self.work = 0.0
-        self.worker = Worker(problem, network, monitor)
+        self.worker = Worker(problem, network, monitor, self.best.router)
         self._rng = random.Random(seed)  # nosec B311
         self._rings = savings_rings(self.worker.space, [cable.pair for cable in problem.start])
         self._estimate = math.inf  # of `_rings`, with feeders not yet spaced; inf while invalid
@@ -63,10 +63,7 @@ class Searcher:
     @property
     def moves_per_s(self) -> float:
         """Roughly, to weigh other work against moves. Sizing cables makes a move dearer."""
-        ratings = self.problem.ratings
-        sizing = (
-            1 if len(ratings.cable_types) == 1 else 2 if ratings.redundancy_percent >= 100 else 10
-        )
+        sizing = 1 if len(self.problem.ratings.cable_types) == 1 else 2
         return 12_000 / (sizing + self.turbine_count / 300)
 
     @property

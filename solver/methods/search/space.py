@@ -45,6 +45,8 @@ class SearchSpace:
         self.least_power_mw = min(self.power_mw)
         self.ring_costs = RingCosts(problem.ratings)
         self.max_ring_mw = self.ring_costs.max_ring_mw + POWER_TOLERANCE_MW
+        # Below full redundancy larger rings are allowed, but they curtail and rarely pay.
+        self.secure_ring_mw = problem.ratings.largest_capacity_mw + POWER_TOLERANCE_MW
         self.has_limits = any(
             substation.max_feeders is not None or substation.max_mw is not None
             for substation in site.substations
@@ -101,7 +103,7 @@ class SearchSpace:
     def _marginal_costs_per_m(self, spacing_m: float) -> tuple[float, float]:
         """What a metre of link and a metre of feeder add to a full ring of average turbines."""
         mean_mw = float(np.mean(self.power_mw))
-        size = int(min(max(2, self.max_ring_mw // mean_mw), self.turbine_count))
+        size = int(min(max(2, self.secure_ring_mw // mean_mw), self.turbine_count))
         powers_mw = [min(mean_mw, self.ring_costs.max_ring_mw / size)] * size
 
         def cost(link_m: float, feeder_m: float) -> float:
@@ -141,6 +143,10 @@ class SearchSpace:
         if overload:
             powers_mw = [power * self.ring_costs.max_ring_mw / load_mw for power in powers_mw]
         cost = self.ring_costs.cost(lengths_m, powers_mw)
+        if cost == math.inf:  # the normal flow splits unevenly, and overloads a feeder
+            overload += 1
+            share = self.problem.ratings.largest_capacity_mw / sum(powers_mw)
+            cost = self.ring_costs.cost(lengths_m, [mw * share for mw in powers_mw]) / share**2
         return PricedRing(
             nodes, cost, load_mw, tuple(edges), built, excluded, faults, feeders, overload
         )
@@ -160,11 +166,14 @@ class SearchSpace:
         return count
 
     def excess(self, substation: int, ring_count: int, load_mw: float) -> float:
-        """How far a substation is over its limits, in rings and in average turbines."""
+        """How far a substation is over its limits, in broken rules.
+
+        They count heavily: the way back is a shift of whole rings, which few moves find.
+        """
         limits = self.problem.site.substations[substation - self.turbine_count]
         excess = 0.0
         if limits.max_feeders is not None:
-            excess += max(0, ring_count - limits.max_feeders // 2)
+            excess += 20 * max(0, ring_count - limits.max_feeders // 2)
         if limits.max_mw is not None and load_mw > limits.max_mw + 1e-6:
-            excess += 1 + (load_mw - limits.max_mw) / self.power_mw[0]
+            excess += 3 * (1 + (load_mw - limits.max_mw) / self.least_power_mw)
         return excess
