@@ -15,7 +15,7 @@ from ...engines.linear import LinearProgram
 from ...monitor import Monitor
 from .completion import UNREACHABLE, Tolls
 from .graph import Graph, Rings
-from .prices import PricedSets, Prices
+from .prices import PricedSets, Prices, row_sums
 from .restriction import Restriction
 from .rows import WHOLE, Rows
 
@@ -197,7 +197,7 @@ class Master:
             rows.turbine_weights[:, priced],
         )
         cuts = cuts[priced]
-        edge_tolls = edge_weights @ (-cuts / WHOLE)
+        edge_tolls = row_sums(edge_weights, -cuts / WHOLE)
         visits = -covers - np.outer(powers, graph.powers_mw[:-1] / graph.max_ring_mw)
         forced = np.flatnonzero(restriction.forced)
         edge_tolls[forced] -= FORCING_TOLL * np.where(graph.is_feeder[forced], 1, 2)

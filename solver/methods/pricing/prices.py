@@ -13,6 +13,11 @@ from .restriction import Restriction
 _BITS_OF_BYTES = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 
+def row_sums(counts: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """`counts @ prices` without BLAS, whose idle threads spin on the core that the search uses."""
+    return np.asarray(np.einsum("ij,j->i", counts, prices))
+
+
 class PricedSets:
     """Sets of turbines or edges whose price is no plain sum over a ring's members.
 
@@ -52,8 +57,8 @@ class Prices:
     def reduced_costs(self, rings: Rings) -> np.ndarray:
         visits = np.pad(self.tolls.visits, ((0, 0), (0, 1)))[rings.homes[:, None], rings.turbines]
         edges = np.append(self.tolls.edges[:-1], 0.0)[rings.edges]
-        triples = (self.triples.counts(rings.turbines) // 2) @ self.triples.prices
-        cliques = (self.cliques.counts(rings.edges) % 2) @ self.cliques.prices
+        triples = row_sums(self.triples.counts(rings.turbines) // 2, self.triples.prices)
+        cliques = row_sums(self.cliques.counts(rings.edges) % 2, self.cliques.prices)
         return np.asarray(rings.costs + edges.sum(axis=1) + visits.sum(axis=1) + triples + cliques)
 
     def bound(self, floor: float) -> float:
