@@ -72,7 +72,8 @@ class Generation:
     def _search(self, labelling: Labelling, width: int) -> Priced:
         paths_before = labelling.paths_made
         priced = labelling.search(width)
-        self.work_s += 0.002 + SECONDS_PER_PATH * (labelling.paths_made - paths_before)
+        seconds = 0.002 + SECONDS_PER_PATH * (labelling.paths_made - paths_before)
+        self.work_s += seconds * max(1.0, self.graph.max_ring_size / 10) ** 1.5
         return priced
 
     def certify(self, prices: Prices, width: int) -> float:

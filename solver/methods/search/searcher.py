@@ -31,7 +31,7 @@ QUEUED_JOBS = 3  # so that the partner has the next at hand
 GRACE = 0.7  # of a job's length: it is collected this late, so that a slow one holds nothing up
 LAYING_MOVES_PER_TURBINE = 10  # between two layings, as each takes a while
 PATIENCE_MOVES_PER_TURBINE = 1300
-
+LONG_RING_TURBINES = 12
 NEAR_MISS = 0.005  # a layout within this share of the best is polished while it gains
 
 # Promising cables, the surest first, and the number of rings that they should make.
@@ -59,6 +59,9 @@ class Searcher:
         self._partner: Partner | None = None
         self._due: deque[float] = deque()  # the work at which each queued job is collected
         self._partner_work = 0.0
+        space = self.worker.space
+        self._fewest_rings = math.ceil(sum(space.power_mw) / space.max_ring_mw)
+        self._has_long_rings = self.turbine_count > LONG_RING_TURBINES * self._fewest_rings
 
     @property
     def moves_per_s(self) -> float:
@@ -132,6 +135,12 @@ class Searcher:
     def _next_job(self) -> Job:
         rng, count, centre = self._rng, self.turbine_count, None
         seed = rng.getrandbits(32)
+        if self._has_long_rings and rng.random() < 0.4:
+            # Hints come late here, and only heat reshapes a long ring or does without one.
+            rings = self._rings
+            if len(rings) > self._fewest_rings:
+                rings = fewer_rings(self.worker.space, rings, len(rings) - 1)
+            return Job(rings, int(self._moves_per_turbine * count), rng.choice((0.5, 1.0)), seed)
         if self._near_misses and rng.random() < 0.7:
             self._near_misses.sort()
             return Job(self._near_misses.pop(0)[1], HINTED_MOVES_PER_TURBINE * count, 0.2, seed)
