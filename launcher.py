@@ -22,7 +22,7 @@ SYSTEM_PACKAGES = (
     *("qgis", "python3-qgis", "python3-venv", "fonts-dejavu-core"),
     *("python3-numpy", "python3-shapely", "python3-pyproj", "python3-yaml"),
 )
-SOLVERS = ("highspy>=1.8", "gurobipy>=11")
+SOLVERS = ("highspy>=1.12", "gurobipy>=11")
 SHIPPED_WITH_QGIS = ("numpy", "scipy", "shapely", "pyproj", "gdal", "pyyaml", "matplotlib", "pyqt5")
 _PRINT_PINS = """
 import importlib.metadata as metadata, sys

@@ -19,7 +19,7 @@ from ..solver.interpreter import find_python
 from .common import tr
 from .package_folder import PACKAGES, installations
 
-REQUIREMENTS = {"highspy": "highspy>=1.8", "gurobipy": "gurobipy>=11", "shapely": "shapely>=1.8"}
+REQUIREMENTS = {"highspy": "highspy>=1.12", "gurobipy": "gurobipy>=11", "shapely": "shapely>=1.8"}
 _PIP_OPTIONS = (
     "--no-deps",  # QGIS's numpy must stay the only one
     "--only-binary=:all:",

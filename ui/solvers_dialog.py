@@ -53,7 +53,7 @@ def survey() -> dict[str, Presence]:
 def _presence(package: str) -> Presence:
     try:
         importlib.import_module(package)
-    except (ImportError, OSError) as error:
+    except Exception as error:  # one built for another numpy can fail in any way
         if isinstance(error, ModuleNotFoundError) and error.name == package:
             return Presence(False, tr("Not installed."))
         return Presence(False, tr("Installed, but does not load: {reason}").format(reason=error))

@@ -25,7 +25,7 @@ class Licence(Enum):
 def installed(engine: Engine) -> bool:
     try:
         importlib.import_module(PACKAGES[engine])
-    except (ImportError, OSError):
+    except Exception:  # one built for another numpy can fail in any way
         return False
     return True
 

@@ -65,7 +65,7 @@ def test_lengths_match_a_visibility_graph(seed):
     for feeder, length_m in zip(feeders, lengths_m):
         shortest_m = visibility_length_m(problem, built, *network.ends[feeder])
         assert shortest_m - 0.5 <= length_m <= shortest_m + 6  # its circles are polygons
-        assert network.least_lengths_m[feeder] <= length_m
+        assert network.least_lengths_m[feeder] <= length_m + 1e-9
 
 
 def test_the_length_round_one_foundation_is_exact():

@@ -180,3 +180,11 @@ def test_the_search_stays_within_a_substations_bays_while_it_improves():
     result = worker.run(Job(savings_rings(worker.space), 2000, 0.3, seed=0))
     assert result.valid
     assert sum(ring[0] == 40 for ring in result.rings) <= 2
+
+
+def test_a_solver_package_that_fails_to_load_counts_as_missing(monkeypatch, tmp_path):
+    for package in choice.PACKAGES.values():
+        (tmp_path / f"{package}.py").write_text("raise TypeError('built for another numpy')")
+        monkeypatch.delitem(sys.modules, package, raising=False)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "HiGHS" in design_rings(small_farm(0)).notes[0]
