@@ -19,7 +19,6 @@ from .methods.sweep import solve_sweep
 from .monitor import Monitor, StoppedError, gap_percent
 from .problem import Method, Problem, SolveOptions
 
-PROVEN_GAP_PERCENT = 1e-4
 RESERVE_S_PER_TURBINE = 0.002  # of the time limit, for the last check and for writing
 
 
@@ -107,6 +106,6 @@ def _checked(problem: Problem, options: SolveOptions, outcome: Outcome, rings_on
     elif bound is not None:
         bound = min(bound, priced.total_cost)  # within the solvers' tolerances
     gap = gap_percent(priced.total_cost, bound)
-    proven = gap is not None and gap <= max(options.target_gap_percent, PROVEN_GAP_PERCENT)
+    proven = gap is not None and gap <= options.accepted_gap_percent
     status = "optimal" if proven else "feasible"
     return Design(problem, outcome.layout, priced, bound, gap, status, notes)

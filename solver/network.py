@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +36,20 @@ class Network:
     @cached_property
     def edge_of(self) -> dict[Pair, int]:
         return {cable.pair: edge for edge, cable in enumerate(self.cables)}
+
+    def conflict_bits(self) -> np.ndarray:
+        """A row per edge and an empty last one, with a bit per edge that it excludes.
+
+        Bits are packed little-endian. It is large, so it is not kept and sent with the network.
+        """
+        edge_count = len(self.cables)
+        first, second = np.concatenate([self.conflicts, self.conflicts[:, ::-1]]).T
+        bits = np.zeros((edge_count + 1, edge_count // 8 + 1), dtype=np.uint8)
+        np.bitwise_or.at(bits, (first, second >> 3), (1 << (second & 7)).astype(np.uint8))
+        return bits
+
+    def layout_edges(self, rings: Iterable[Ring]) -> list[int]:
+        return [edge for ring in rings for edge in self.ring_edges(ring)]
 
     def ring_edges(self, ring: Sequence[int]) -> list[int]:
         """The edges round a ring. Raises KeyError if a section is no candidate."""

@@ -10,6 +10,8 @@ from .layout import Cable
 from .ratings import Ratings
 from .site import Site
 
+PROVEN_GAP_PERCENT = 1e-4  # a gap this small is a proof, within the solvers' tolerances
+
 Pair = tuple[int, int]  # two nodes, lower first
 
 
@@ -64,3 +66,8 @@ class SolveOptions:
     model_path: Path | None = None  # the MIQP only: a .lp or .mps file to write
     sweep_start: int | None = None  # the sweep only: a turbine; None: the best of all
     branching: bool = True  # radial layouts only
+
+    @property
+    def accepted_gap_percent(self) -> float:
+        """The gap at which a method stops, and at which its layout is called optimal."""
+        return max(self.target_gap_percent, PROVEN_GAP_PERCENT)

@@ -18,7 +18,6 @@ UNITS = Vocabulary(
     "ohm ohms mohm nf uf mh mm eur usd gbp cny rmb € $ £ ¥ per unit units text 米 度"
 )
 HEADER_SEARCH_ROWS = 100
-MARK_NAMES = {".": "point", ",": "comma"}
 
 
 @dataclass(frozen=True)

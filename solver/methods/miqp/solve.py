@@ -96,7 +96,7 @@ class _Search:
             )
         # Routing may lengthen the model's best layout, or fail: then try the next best.
         for _ in range(MOST_REROUTES if self._network.flexible.any() else 0):
-            good_enough = self._best.cost * (1 - max(self._options.target_gap_percent, 1e-4) / 100)
+            good_enough = self._best.cost * (1 - self._options.accepted_gap_percent / 100)
             if ending is not Ending.SOLVED or self._remaining_bound >= good_enough:
                 break
             if self._curtailed_mw:

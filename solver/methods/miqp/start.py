@@ -35,7 +35,7 @@ def warm_start(
         )
     rings = first_rings(problem, network, seed, monitor)
     if rings:
-        best.offer(edge for ring in rings for edge in network.ring_edges(ring))
+        best.offer(network.layout_edges(rings))
     return rings
 
 

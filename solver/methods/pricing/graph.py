@@ -64,12 +64,7 @@ class Graph:
             len(problem.ratings.cable_types) == 1 and not network.flexible.any()
         )
         self._tabulate_neighbours()
-
-        first, second = np.concatenate([network.conflicts, network.conflicts[:, ::-1]]).T
-        self._conflicts = np.zeros((self.edge_count + 1, self.edge_count // 8 + 1), dtype=np.uint8)
-        np.bitwise_or.at(
-            self._conflicts, (first, second >> 3), (1 << (second & 7)).astype(np.uint8)
-        )
+        self._conflicts = network.conflict_bits()
 
     def _tabulate_neighbours(self) -> None:
         count, ends = self.turbine_count, self.network.ends

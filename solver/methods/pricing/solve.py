@@ -101,5 +101,5 @@ def _grow_tree(searcher: Searcher, engine: Engine, options: SolveOptions) -> boo
 
 def _is_proven(searcher: Searcher, options: SolveOptions) -> bool:
     bound = searcher.monitor.latest.lower_bound
-    share = max(options.target_gap_percent, 1e-4) / 100
+    share = options.accepted_gap_percent / 100
     return bound is not None and bound >= searcher.best.cost * (1 - share)

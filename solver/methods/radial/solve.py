@@ -123,7 +123,7 @@ class _Search:
     @property
     def _proven(self) -> bool:
         gap = gap_percent(self._best.cost, self._bound) if self._best.layout else None
-        return gap is not None and gap <= max(self._options.target_gap_percent, 1e-4)
+        return gap is not None and gap <= self._options.accepted_gap_percent
 
     def _forest(self, edges: list[int]) -> Forest:
         return Forest.of_edges(self._problem.site, self._network, self._loads.of_turbine, edges)

@@ -56,7 +56,7 @@ class Worker:
         for step in range(step_count):
             if (until_valid and annealer.best_rings) or self.monitor.expired:
                 break
-            if step == step_count // 10 and not until_valid and job.heat_links > COLD_LINKS:
+            if step == step_count // 10 and not until_valid:
                 # The start is known already. What differs from it is worth more to a crossover.
                 annealer.forget_best()
             cooled = (COLD_LINKS / job.heat_links) ** (step / step_count)

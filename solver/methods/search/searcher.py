@@ -195,7 +195,7 @@ class Searcher:
 
     def _lay(self, rings: Sequence[Ring]) -> float:
         cost_before = self.best.cost
-        cost = self.best.offer(edge for ring in rings for edge in self.network.ring_edges(ring))
+        cost = self.best.offer(self.network.layout_edges(rings))
         if cost < cost_before:
             self.best_rings = list(rings)
         return cost

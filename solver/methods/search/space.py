@@ -65,13 +65,11 @@ class SearchSpace:
         self.bit = [0 if flexible else 1 << edge for edge, flexible in enumerate(self.flexible)]
         self.bit[NO_EDGE] = 0
         self.required = sum(1 << edge for edge in np.flatnonzero(network.required).tolist())
-        edge_count = len(network.cables)
-        first, second = np.concatenate([network.conflicts, network.conflicts[:, ::-1]]).T
-        packed = np.zeros((edge_count + 1, edge_count // 8 + 1), dtype=np.uint8)
-        np.bitwise_or.at(packed, (first, second >> 3), (1 << (second & 7)).astype(np.uint8))
-        self.conflicts = [int.from_bytes(row.tobytes(), "little") for row in packed]
+        self.conflicts = [
+            int.from_bytes(row.tobytes(), "little") for row in network.conflict_bits()
+        ]
         # A flexible feeder has a bit only if the user made it exclusive with another cable.
-        for edge in np.unique(first[network.flexible[first]]).tolist():
+        for edge in np.unique(network.conflicts[network.flexible[network.conflicts]]).tolist():
             self.bit[edge] = 1 << edge
         self.fixed = sum(1 << edge for edge in np.flatnonzero(~network.flexible).tolist())
 

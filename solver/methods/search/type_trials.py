@@ -48,7 +48,7 @@ def narrow_catalogue(
         monitor.check()
         if not result.valid:
             continue
-        edges = [edge for ring in result.rings for edge in network.ring_edges(ring)]
+        edges = network.layout_edges(result.rings)
         layout = Layout(tuple(network.cables[edge] for edge in edges))
         trial = replace(problem, ratings=choose_types(problem.site, trial.ratings, layout))
         result = Worker(trial, network, monitor).run(Job(result.rings, move_count, 0.3, seed))
