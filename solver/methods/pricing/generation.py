@@ -10,11 +10,11 @@ import numpy as np
 
 from ...monitor import Monitor
 from ...network import Ring
-from .completion import Scenarios
 from .graph import Graph, ring_pairs
 from .labels import Labelling, Priced
 from .master import Master, Mix
 from .prices import Prices
+from .scenarios import Scenarios
 
 BEAM_PATHS_PER_TURBINE = (12, 100)
 MOST_PATHS = 400_000  # of one length, in a search meant to be exact
@@ -141,7 +141,7 @@ class Generation:
             lengths_m = np.repeat(link_m[:, None], ring_size + 1, axis=1)
             lengths_m[:, 0] = lengths_m[:, -1] = straight_m
             ring_mw = np.full((count, ring_size), min(powers_mw.mean(), graph.max_ring_mw / size))
-            return graph.least_costs(lengths_m, ring_mw) / ring_size / graph.cost_unit
+            return graph.floors.least_costs(lengths_m, ring_mw) / ring_size / graph.cost_unit
 
         shares = shares_in(size)
         for smaller in range(size - 1, 0, -1) if graph.problem.ratings.has_ac_limits else ():

@@ -15,9 +15,9 @@ from ...problem import Pair, Routing
 from ...ratings import POWER_TOLERANCE_MW
 from ...sizing.ring_costs import RingCosts
 from ..moments import MomentLimit
+from .floors import RingFloors
 from .homes import Homes
 
-SPLIT_STEPS = 48
 PAIRS_PER_BATCH = 400_000  # bounds memory, and the time between looks at the clock
 
 
@@ -108,10 +108,7 @@ class Graph:
             candidates.is_automatic
             and (problem.rules.routing is Routing.BEND or site.seabed is not None)
         )
-        self._routes_are_fixed = not may_lengthen
-        self._costs_are_exact = problem.ratings.redundancy_percent >= 100 or (
-            len(problem.ratings.cable_types) == 1 and not may_lengthen
-        )
+        self.floors = RingFloors(problem, self.ring_costs, self.max_ring_mw, may_lengthen)
         self._tabulate_neighbours()
         self._conflicts = network.conflict_bits()
 
@@ -189,7 +186,7 @@ class Graph:
             sections = self.missing_sections(Rings(ends, turbines, edges, lengths_m))
             lengths_m[edges == self.no_edge] = self.candidates.least_lengths_m[sections[1:]]
             flat_costs[edges == self.no_edge] = self.missing_flat_costs[sections[1:]]
-        costs = self.least_costs(lengths_m, self.powers_mw[turbines]) / self.cost_unit
+        costs = self.floors.least_costs(lengths_m, self.powers_mw[turbines]) / self.cost_unit
         padded_turbines = np.full((len(ends), self.max_ring_size), self.no_turbine, np.int32)
         padded_edges = np.full((len(ends), self.max_ring_size + 1), self.no_edge, np.int32)
         padded_turbines[:, :size], padded_edges[:, : size + 1] = turbines, edges
@@ -205,27 +202,6 @@ class Graph:
         rows, turbines = np.nonzero(is_usable[ends].all(axis=1))
         edges = self.feeders[ends[rows], turbines[:, None]]
         return self.rings(ends[rows], turbines[:, None], edges)
-
-    def least_costs(self, lengths_m: np.ndarray, powers_mw: np.ndarray) -> np.ndarray:
-        """Per ring, a cost that it cannot undercut however it is routed, before flat costs.
-
-        That is its exact cost, except below full redundancy: there a longer feeder can relieve
-        an overload, and sizing from a catalogue is not always exact. Nor does it count the larger
-        types that the AC limits may call for.
-        """
-        if self._costs_are_exact:
-            return self.ring_costs.costs(lengths_m, powers_mw, self._routes_are_fixed)
-        collected_mw = np.pad(np.cumsum(powers_mw, axis=1), ((0, 0), (1, 0)))
-        total_mw = collected_mw[:, -1:]
-        km = self.problem.ratings.installed_length_m(lengths_m) / 1e3
-        step_mw = self.max_ring_mw / SPLIT_STEPS
-        costs = np.full(len(km), np.inf)
-        for split_mw in np.arange(SPLIT_STEPS + 1) * step_mw:
-            per_km = self.ring_costs.floor_per_km(
-                (collected_mw, collected_mw), split_mw, (total_mw, total_mw), step_mw
-            )
-            costs = np.minimum(costs, (km * per_km).sum(axis=1))
-        return costs + 2 * self.problem.ratings.bay_cost
 
     def no_rings(self) -> Rings:
         size = self.max_ring_size

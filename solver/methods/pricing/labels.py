@@ -11,10 +11,11 @@ import numpy as np
 from ...monitor import Monitor
 from ...ratings import POWER_TOLERANCE_MW
 from ..moments import longer_moments
-from .completion import Completions, Scenarios
+from .completion import Completions
 from .graph import Rings
 from .missing import MissingPairs
 from .prices import UNREACHABLE, Prices
+from .scenarios import Scenarios
 
 NEGATIVE = -1e-6
 LEAP = -1  # the slot of a step by a missing link
