@@ -17,8 +17,11 @@ from typing import IO, Any, Callable
 
 _ROOT = Path(__file__).parents[1]
 # The package keeps its name, which is that of its folder in QGIS, so that pickles load.
+# Messages move off descriptor 0: on Windows, loading a library blocks while a thread reads that.
 _BOOTSTRAP = """
-import importlib, json, sys, types
+import importlib, json, os, sys, types
+sys.stdin = os.fdopen(os.dup(0))
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 module, root, sys.path[:] = json.loads(sys.stdin.buffer.readline())
 package = types.ModuleType(module.split(".")[0])
 package.__path__ = [root]
@@ -78,6 +81,18 @@ def start_python(
     )
 
 
+class _Frames(list[bytes]):
+    def write(self, frame: bytes) -> None:
+        self.append(bytes(frame))
+
+
+def pickled(message: Any) -> bytes:
+    """Made frame by frame, as `pickle.dumps` would hold up the window for a large message."""
+    frames = _Frames()
+    pickle.dump(message, frames)
+    return b"".join(frames)
+
+
 class Child:
     """Runs `serve(receive, send)` in another Python. What it sends arrives in `inbox`."""
 
@@ -98,23 +113,23 @@ class Child:
 
     def send(self, message: Any) -> None:
         # Here and not in the thread, as the caller goes on filling the message's caches.
-        pickle.dump(message, self)
+        self._outbox.put(pickled(message))
 
-    def write(self, frame: bytes) -> None:
-        """For pickle, which would hold up the window if it made a large message in one piece."""
-        self._outbox.put(bytes(frame))
-
-    def close(self) -> None:
+    def kill(self) -> None:
+        """Without waiting, so that many can end at once. `close` must follow."""
         self._outbox.put(None)
         self._process.kill()
+
+    def close(self) -> None:
+        self.kill()
         self._process.wait()
 
     def _write(self, pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:
             greeting = [__name__, str(_ROOT), list(map(str, sys.path))]
             pipe.write(json.dumps(greeting).encode() + b"\n")
-            for frame in iter(self._outbox.get, None):
-                pipe.write(frame)
+            for message in iter(self._outbox.get, None):
+                pipe.write(message)
                 pipe.flush()
 
     def _read(self, pipe: IO[bytes]) -> None:
@@ -142,13 +157,12 @@ def answer_parent() -> None:
         receive()(receive, send)
     except Exception as error:
         send(Ended(repr(error)))
+    finally:
+        os._exit(0)  # a tidy exit would crash on a thread that is still receiving
 
 
 def end_with_parent() -> None:
-    """For a child that will receive nothing more, and so would not notice the parent go.
-
-    Import libraries first: on Windows, loading one blocks while a thread reads standard input.
-    """
+    """For a child that will receive nothing more, and so would not notice the parent go."""
 
     def watch() -> None:
         os.read(sys.stdin.fileno(), 1)

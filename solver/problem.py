@@ -102,6 +102,7 @@ class SolveOptions:
     model_path: Path | None = None  # the MIQP only: a .lp or .mps file to write
     sweep_start: int | None = None  # the sweep only: a turbine; None: the best of all
     branching: bool = True  # radial layouts only
+    cores: int = 0  # the most to use; 0: all that this process may
 
     @property
     def accepted_gap_percent(self) -> float:

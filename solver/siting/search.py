@@ -15,13 +15,13 @@ import numpy as np
 
 from ..errors import WindRingError
 from ..monitor import Monitor
+from ..pool import Pool
 from ..problem import Pair
 from .landscape import Landscape
 from .rehanging import Loops
 from .request import Positions
 from .starts import starts
-from .trial_partner import TrialPartner
-from .trials import Plan, Trial, Trier
+from .trials import Plan, Trial, Trier, trial_runner
 from .water import Water
 
 MOVES_PER_TURBINE, MOST_MOVES = 40, 6000
@@ -39,6 +39,7 @@ TIGHT_SHARE = 0.005  # the handicap of a layout that does not keep its spacing
 JITTER_SPACINGS = 0.25
 PATIENCE_ROUNDS, FEWEST_PATIENT_ROUNDS = 50, 10  # per substation; one a turbine between them
 QUEUED_PLANS = 2
+LEAST_TURBINES_FOR_WORKERS = 20  # a smaller farm is done before a process has started
 
 
 @dataclass
@@ -80,7 +81,10 @@ class PositionSearch:
 
     def run(self, monitor: Monitor) -> None:
         """Until it has gained nothing for a while. It needs a trial to go on from."""
-        with closing(TrialPartner(self._trier)) as second:
+        count = self._trier.problem.site.turbine_count
+        cores = 2 if count >= LEAST_TURBINES_FOR_WORKERS else 1
+        with closing(Pool(trial_runner, cores, count)) as second:
+            second.set_up(self._trier, trial_runner(self._trier, monitor))
             while self._round - self._last_gain < self._patience:
                 while len(second.pending) < QUEUED_PLANS:
                     self._round += 1

@@ -6,6 +6,8 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Callable
 
 from ..candidates.network_builder import build_network
 from ..errors import NoLayoutFoundError, WindRingError
@@ -27,7 +29,7 @@ from .request import Positions, Request
 
 @dataclass(frozen=True)
 class Plan:
-    """It describes a trial so fully that either process gives the same result."""
+    """It describes a trial so fully that any process gives the same result."""
 
     positions: Positions
     pairs: tuple[Pair, ...]  # the cables to start from; they may break rules
@@ -101,6 +103,10 @@ class Trier:
         for violation in siting_violations(problem.site, self.request, best.layout, exports):
             return NoLayoutFoundError(violation)
         return Trial(plan.positions, exports, best.layout, best.cost, not best.fits)
+
+
+def trial_runner(trier: Trier, monitor: Monitor) -> Callable[[Plan], Trial | WindRingError]:
+    return partial(trier.run, monitor=monitor)
 
 
 def _search(problem: Problem, network: Network, plan: Plan, monitor: Monitor) -> BestLayout:

@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
-from ...child_python import Receive, Send
+from typing import Callable
+
 from ...monitor import Monitor
-from ...second_core import SecondCore
+from ...network import Network
+from ...pool import Pool
+from ...problem import Problem
 from .jobs import Job, JobResult, Worker
 from .tuning import LEAST_TURBINES_FOR_PARTNER
 
 
-class Partner(SecondCore[Job, JobResult]):
+class Partner(Pool[Job, JobResult]):
     def __init__(self, worker: Worker) -> None:
         self._worker, space = worker, worker.space
         pays = space.turbine_count >= LEAST_TURBINES_FOR_PARTNER
-        super().__init__(_run_jobs, (space.problem, space.network), pays)
+        super().__init__(_prepare, 2 if pays else 1, space.turbine_count)
+        self.set_up((space.problem, space.network), worker.run)
 
     def result(self) -> JobResult:
         return self.oldest(self._worker.monitor)[1]
 
-    def _run_here(self, task: Job, monitor: Monitor) -> JobResult:
-        return self._worker.run(task)
 
-    def _on_end(self, monitor: Monitor) -> None:
-        monitor.log("The search's second process ended, so it goes on with one core.")
-
-
-def _run_jobs(receive: Receive, send: Send) -> None:
-    problem, network = receive()
-    worker = Worker(problem, network, Monitor())
-    while True:
-        send(worker.run(receive()))
+def _prepare(setup: tuple[Problem, Network], monitor: Monitor) -> Callable[[Job], JobResult]:
+    return Worker(*setup, monitor).run

@@ -132,7 +132,7 @@ class Searcher:
         """Lay what is still waiting. Only a run that is out of time may depend on timing."""
         if out_of_time and self._partner is not None:
             self._next_laying = math.inf
-            for result in self._partner.finished_results():
+            for result in self._partner.finish():
                 self._absorb(result.rings)
         self._lay_current()
 

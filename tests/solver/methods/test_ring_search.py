@@ -11,7 +11,7 @@ from brute_force import cheapest_rings
 from shapely.geometry import box
 from small_farms import small_farm
 
-from windring.solver import child_python, second_core
+from windring.solver import child_python, cores
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.design import design_rings
 from windring.solver.engines.linear_highs import HighsProgram
@@ -103,7 +103,7 @@ def test_crossover_takes_the_better_half_of_each_parent():
 @pytest.mark.parametrize("python", [sys.executable, "/bin/false", "/no/such/python"])
 def test_jobs_give_the_same_rings_in_a_second_process_or_without_one(monkeypatch, python):
     monkeypatch.setattr(child_python, "find_python", lambda: python)
-    monkeypatch.setattr(second_core.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(cores, "machine_cores", lambda: 2)
     problem = grid_farm(8, 5)
     worker = worker_for(problem)
     jobs = [Job(savings_rings(worker.space), 600, 0.3, seed) for seed in range(2)]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, box
 
-from windring.solver import second_core
+from windring.solver import cores
 from windring.solver.checks.validity import find_violations
 from windring.solver.errors import InputError, NoLayoutExistsError, NoLayoutFoundError
 from windring.solver.layout import Cable, Layout
@@ -17,7 +17,7 @@ from windring.solver.problem import GeometryRules, Problem, SolveOptions
 from windring.solver.ratings import CableType, Ratings
 from windring.solver.seabed.ground import Asset, CostZone, Seabed
 from windring.solver.site import Site, Substation, Turbine
-from windring.solver.siting import export_field, search, trial_partner
+from windring.solver.siting import export_field, search
 from windring.solver.siting.check import siting_violations
 from windring.solver.siting.export_routes import ExportCable, ExportRouter
 from windring.solver.siting.request import ExportRules, Landfall, Request
@@ -149,10 +149,12 @@ def test_an_export_cable_goes_round_a_ring_only_within_its_allowance():
 
 def test_a_seed_gives_the_same_design_on_one_core_and_on_two(monkeypatch):
     designs, runs_here, run = [], [], Trier.run
-    monkeypatch.setattr(Trier, "run", lambda *a: runs_here.append(len(designs)) or run(*a))
-    monkeypatch.setattr(second_core.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(
+        Trier, "run", lambda *a, **k: runs_here.append(len(designs)) or run(*a, **k)
+    )
+    monkeypatch.setattr(cores, "machine_cores", lambda: 2)
     for least_turbines in (1, 99):
-        monkeypatch.setattr(trial_partner, "LEAST_TURBINES", least_turbines)
+        monkeypatch.setattr(search, "LEAST_TURBINES_FOR_WORKERS", least_turbines)
         designs.append(site_substations(farm(4), Request()))
     assert runs_here.count(0) < runs_here.count(1)
     assert designs[0].design.layout == designs[1].design.layout
