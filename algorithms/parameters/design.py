@@ -22,7 +22,7 @@ from ..running.algorithm import WindRingAlgorithm
 from ..running.plugin_files import tr
 from ..running.run import Run
 from .geometry import add_snap_parameter, read_rules
-from .kinds import LINES, integer, layer, number
+from .kinds import LINES, integer, layer, number, optional
 from .ratings import read_ratings
 from .ring_sizes import with_ring_sizes
 
@@ -89,7 +89,19 @@ def add_solving_parameters(algorithm: WindRingAlgorithm, method_help: str) -> No
     )
     algorithm.add(
         integer("SEED", tr("Random seed"), 0),
-        tr("The same seed and inputs give the same layout, if the run ends before its limit."),
+        tr(
+            "The same seed, inputs and number of cores give the same layout, if the run ends "
+            "before its limit."
+        ),
+        advanced=True,
+    )
+    algorithm.add(
+        optional(integer("CORES", tr("Most processor cores (0: all)"), 0)),
+        tr(
+            "More cores search more in the same time, and take more memory. Set fewer to keep "
+            "the computer free for other work. One core and two give the same layout, if the run "
+            "ends before its limit."
+        ),
         advanced=True,
     )
 
@@ -184,6 +196,7 @@ def read_options(run: Run, site: Site) -> SolveOptions:
         model_path=model_path,
         sweep_start=_read_sweep_start(run, site),
         branching=run.flag("BRANCHING") if run.has("BRANCHING") else True,
+        cores=run.integer("CORES"),
     )
 
 

@@ -36,7 +36,7 @@ from .saved_design import SavedDesign
 
 # They steer the search, and leave the question that it answers as it is.
 SEARCH_SETTINGS = (
-    *("TIME_LIMIT", "TARGET_GAP", "METHOD", "SOLVER", "SEED"),
+    *("TIME_LIMIT", "TARGET_GAP", "METHOD", "SOLVER", "SEED", "CORES"),
     *("USE_K_DCT", "SWEEP_START"),
 )
 # The field that names a layer's features, and what stands before the id of one without a name.

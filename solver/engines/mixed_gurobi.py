@@ -110,6 +110,7 @@ def _solve(
     model.Params.TimeLimit = run.time_limit_s
     model.Params.MIPGap = run.gap_percent / 100
     model.Params.Seed = run.seed % LARGEST_SEED
+    model.Params.Threads = run.threads
     try:
         model.optimize(callback)
     except GurobiError as error:

@@ -42,6 +42,7 @@ def solve_on_highs(model: MixedModel, run: MixedRun, monitor: Monitor) -> Ending
             "time_limit": float(run.time_limit_s),
             "mip_rel_gap": run.gap_percent / 100,
             "random_seed": run.seed % 2**31,
+            "threads": run.threads,  # fixed per calling thread, and each run has a new one
             "presolve": "off" if run.already_tight else "choose",
         },
     }

@@ -68,7 +68,7 @@ def solve(
 
 def serve(receive: Receive, send: Send) -> None:
     """Solves one model in a child Python."""
-    import highspy  # noqa: F401 - before `end_with_parent`, as that asks
+    import highspy  # noqa: F401 - the parent needs to know that it loads
 
     send(("loaded", None))
     data = receive()

@@ -10,6 +10,8 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ..cores import usable_cores
+
 Event = tuple[str, Any]  # from a solver at work: ("solution", values) or ("bound", value)
 
 
@@ -58,6 +60,12 @@ class MixedRun:
     seed: int = 0
     start: np.ndarray | None = None  # a feasible value per column
     already_tight: bool = False  # skips HiGHS's presolve, which would only delay the first bound
+    cores: int = 0  # a limit, as in `SolveOptions`
+
+    @property
+    def threads(self) -> int:
+        """Both solvers take 0 as leave to choose."""
+        return self.cores and usable_cores(self.cores)
 
     def tell(self, event: Event) -> None:
         kind, value = event

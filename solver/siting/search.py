@@ -1,6 +1,6 @@
-"""Decides which trial comes next: new places on one core, and the best ones again on the other.
+"""Decides which trial comes next: new places on half of the cores, and the best again on the rest.
 
-It counts rounds and never the clock, so a seed always gives the same trials in the same order.
+It counts rounds and never the clock, so a seed and a number of cores give the same trials.
 """
 
 from __future__ import annotations
@@ -38,7 +38,8 @@ LEAST_GAIN = 1e-4  # of the cost
 TIGHT_SHARE = 0.005  # the handicap of a layout that does not keep its spacing
 JITTER_SPACINGS = 0.25
 PATIENCE_ROUNDS, FEWEST_PATIENT_ROUNDS = 50, 10  # per substation; one a turbine between them
-QUEUED_PLANS = 2
+PATIENCE_ROUNDS_PER_LANE = 6  # more, for each further one that explores
+QUEUED_PLANS = 2  # per lane
 LEAST_TURBINES_FOR_WORKERS = 20  # a smaller farm is done before a process has started
 
 
@@ -79,22 +80,26 @@ class PositionSearch:
         self._try(Plan(next(self._starts), self._given, layings=1), self._monitor)
         return bool(self.trials)
 
-    def run(self, monitor: Monitor) -> None:
+    def run(self, monitor: Monitor, cores: int) -> None:
         """Until it has gained nothing for a while. It needs a trial to go on from."""
         count = self._trier.problem.site.turbine_count
-        cores = 2 if count >= LEAST_TURBINES_FOR_WORKERS else 1
-        with closing(Pool(trial_runner, cores, count)) as second:
-            second.set_up(self._trier, trial_runner(self._trier, monitor))
-            while self._round - self._last_gain < self._patience:
-                while len(second.pending) < QUEUED_PLANS:
-                    self._round += 1
-                    second.submit(self._exploring([plan.positions for plan in second.pending]))
-                basin = min(self._basins, key=_handicapped)
-                plan = self._polishing(basin)
-                basin.idle_visits += 1
-                self._try(plan, monitor)
-                plan, result = second.oldest(monitor)
-                self.take(plan.positions, result)
+        cores = cores if count >= LEAST_TURBINES_FOR_WORKERS else 1
+        with closing(Pool(trial_runner, cores, count)) as pool:
+            pool.set_up(self._trier, trial_runner(self._trier, monitor))
+            explorers = math.ceil(pool.lanes / 2)  # the other lanes polish, as this process does
+            # Trials of one turn do not learn from each other, so many lanes need more rounds.
+            patience = self._patience + PATIENCE_ROUNDS_PER_LANE * (explorers - 1)
+            while self._round - self._last_gain < patience:
+                while len(pool.pending) < QUEUED_PLANS * pool.lanes:
+                    if len(pool.pending) % pool.lanes < explorers:
+                        self._round += 1
+                        pool.submit(self._exploring([plan.positions for plan in pool.pending]))
+                    else:
+                        pool.submit(self._polishing())
+                self._try(self._polishing(), monitor)
+                for _ in range(pool.lanes):
+                    plan, result = pool.oldest(monitor)
+                    self.take(plan.positions, result)
 
     def settle_best(self) -> None:
         """Try the best trial's rings with the substations where they pull, if that should gain."""
@@ -145,8 +150,12 @@ class PositionSearch:
         pairs = landscape.pairs_at(tuple(positions))
         return self._plan(tuple(positions), pairs, EXPLORING_HEATS_LINKS)
 
-    def _polishing(self, basin: _Basin) -> Plan:
-        """Where its feeders pull; once that has failed, also part of the way, or a little aside."""
+    def _polishing(self) -> Plan:
+        """A visit to the most promising place, with the substations where its feeders pull.
+
+        Once that has failed, they also go part of the way, or a little aside.
+        """
+        basin = min(self._basins, key=_handicapped)
         rng, trial, positions = self._rng, basin.loops.trial, list(basin.settled)
         for index, here in enumerate(trial.positions if basin.idle_visits else ()):
             aside_m = JITTER_SPACINGS * self._water.spacing_m * rng.random() ** 3
@@ -154,6 +163,7 @@ class PositionSearch:
             point += cmath.rect(aside_m, rng.uniform(0, math.tau))
             if self._water.allows(point, [*positions[:index], *positions[index + 1 :]]):
                 positions[index] = point
+        basin.idle_visits += 1
         return self._plan(tuple(positions), trial.pairs, POLISHING_HEATS_LINKS)
 
     def _plan(

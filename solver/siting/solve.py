@@ -107,7 +107,8 @@ class _Siting:
         search, count = self._search, self._problem.site.turbine_count
         self._find_first()
         with suppress(StoppedError):
-            search.run(self._part(SEARCH_SHARE * min(1.0, math.sqrt(LARGE_FARM_TURBINES / count))))
+            share = SEARCH_SHARE * min(1.0, math.sqrt(LARGE_FARM_TURBINES / count))
+            search.run(self._part(share), self._options.cores)
         design, chosen = self._design_and_settle()
         searched = search.trials[1:]  # the first is only mended, and says little of its place
         cost_map = map_costs(self._water, self._landscape, searched, chosen)
@@ -169,7 +170,7 @@ class _Siting:
             try:
                 design = self._checked(design_rings(as_drawn, self._options, monitor), best.exports)
             except WindRingError as error:
-                design = design_rings(as_drawn, monitor=Monitor(0.0))  # checks it, and no more
+                design = design_rings(as_drawn, SolveOptions(cores=1), Monitor(0.0))  # only checks
                 note = f"The last design failed, so the best trial is kept. {error}"
                 design = replace(design, notes=(note,))
         notes = tuple(note for note in design.notes if "START is kept" not in note)

@@ -104,7 +104,7 @@ def test_every_setting_reaches_the_solver(monkeypatch):
         **{"TURBINE_APPROACH": 31, "SUBSTATION_APPROACH": 32, "RING_SEPARATION": 33},
         **{"ZONE_SETBACK": 34, "TURN_RADIUS": 35, "KEEP_OUT_WIDTH": 36, "KEEP_OUT_RADIUS": 37},
         **{"KEEP_OUT_BEARING": 38, "CABLE_FIXED_COST": 39, "POWER_FACTOR": 0.9, "FREQUENCY": 60},
-        **{"REACTIVE_POWER": 1, "MAX_VOLTAGE_RISE": 4.5, "OPERATION": 1},
+        **{"REACTIVE_POWER": 1, "MAX_VOLTAGE_RISE": 4.5, "OPERATION": 1, "CORES": 40},
         "SUBSTATIONS": points(
             [CENTRE, at((0, -900))], name=["N", "S"], bays=[None, 26], mw=["27,5", None]
         ),
@@ -118,7 +118,7 @@ def test_every_setting_reaches_the_solver(monkeypatch):
     assert tuple(ratings.values()) == (33, 6, 7, 8, 9, 10, 39, 0.9, True, 60, 4.5, True, True)
     assert problem.rules == GeometryRules(18, 19, 20, 1, False, 21, 31, 32, 33, 34, 35, 0, 36, 37)
     assert problem.site.turbines[0].keep_out_bearing_deg == pytest.approx(38, abs=0.05)
-    assert tuple(vars(options).values()) == (2, 1, 22, 23, False, None, 2, True)
+    assert tuple(vars(options).values()) == (2, 1, 22, 23, False, None, 2, True, 40)
     assert [(s.max_feeders, s.max_mw) for s in problem.site.substations] == [(25, 27.5), (26, None)]
     assert monitor.time_limit_s == 24
 

@@ -196,7 +196,8 @@ class InputForm(QWidget):
             group.setCollapsed(not section.is_open)
             group.collapsedStateChanged.connect(self._show_consequences)
             layout.addWidget(group)
-        for widget in (self._make_row("TIME_LIMIT", 62), self.others, self.more_link):
+        effort = [self._make_row(name, 62) for name in ("TIME_LIMIT", "CORES")]
+        for widget in (*effort, self.others, self.more_link):
             layout.addWidget(widget)
 
     def _make_row(self, name: str, label_percent: int) -> Row:

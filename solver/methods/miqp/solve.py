@@ -164,7 +164,9 @@ class _Search:
         gap_percent, seed = self._options.target_gap_percent, self._options.seed
         time_limit_s = self._monitor.remaining_s
         on_solution = partial(self._on_solution, rings.network_edges)
-        run = MixedRun(on_solution, self._on_bound, time_limit_s, gap_percent, seed)
+        run = MixedRun(
+            on_solution, self._on_bound, time_limit_s, gap_percent, seed, cores=self._options.cores
+        )
         return optimise(rings.model, rings.built + rings.shed, run, self._monitor)
 
     def _on_solution(self, network_edges: np.ndarray, values: np.ndarray) -> None:

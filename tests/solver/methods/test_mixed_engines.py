@@ -8,6 +8,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
+from windring.solver import cores
 from windring.solver.engines import mixed_highs, mixed_highs_worker
 from windring.solver.engines.mixed import solve_mixed
 from windring.solver.engines.mixed_model import Ending, MixedModel, MixedRun
@@ -46,6 +47,14 @@ def test_finds_the_optimum_and_reports_on_the_calling_thread(engine):
     assert solutions[-1][0] @ COSTS == pytest.approx(optimum)
     assert max(bounds) == pytest.approx(optimum)
     assert {thread for _, thread in solutions} == {threading.get_ident()}
+
+
+def test_the_limit_on_cores_may_change_from_run_to_run(engine, monkeypatch):
+    monkeypatch.setattr(cores, "machine_cores", lambda: 3)
+    for limit, threads in ((1, 1), (2**31 - 1, 3)):
+        run = MixedRun(lambda values: None, lambda bound: None, cores=limit)
+        assert run.threads == threads
+        assert solve_mixed(covering_model(), engine, run, Monitor()) is Ending.SOLVED
 
 
 def test_reports_infeasibility(engine):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from shapely.geometry import LineString, Point, box
 
-from windring.solver import cores
+from windring.solver import child_python, cores
 from windring.solver.checks.validity import find_violations
 from windring.solver.errors import InputError, NoLayoutExistsError, NoLayoutFoundError
 from windring.solver.layout import Cable, Layout
@@ -147,16 +147,19 @@ def test_an_export_cable_goes_round_a_ring_only_within_its_allowance():
     assert passing.cost == pytest.approx(1000 * past_m, rel=0.002)
 
 
-def test_a_seed_gives_the_same_design_on_one_core_and_on_two(monkeypatch):
+@pytest.mark.parametrize(("limit", "alone_limit"), [(2, 1), (5, 5)])
+def test_a_seed_gives_the_same_design_with_workers_and_without(monkeypatch, limit, alone_limit):
     designs, runs_here, run = [], [], Trier.run
     monkeypatch.setattr(
         Trier, "run", lambda *a, **k: runs_here.append(len(designs)) or run(*a, **k)
     )
-    monkeypatch.setattr(cores, "machine_cores", lambda: 2)
-    for least_turbines in (1, 99):
-        monkeypatch.setattr(search, "LEAST_TURBINES_FOR_WORKERS", least_turbines)
-        designs.append(site_substations(farm(4), Request()))
-    assert runs_here.count(0) < runs_here.count(1)
+    monkeypatch.setattr(cores, "machine_cores", lambda: 8)
+    monkeypatch.setattr(search, "LEAST_TURBINES_FOR_WORKERS", 1)
+    monkeypatch.setattr(search, "PATIENCE_ROUNDS_PER_LANE", 1)
+    designs.append(site_substations(farm(4), Request(), SolveOptions(cores=limit)))
+    monkeypatch.setattr(child_python, "find_python", lambda: None)
+    designs.append(site_substations(farm(4), Request(), SolveOptions(cores=alone_limit)))
+    assert runs_here.count(0) * (limit - 1) < runs_here.count(1)
     assert designs[0].design.layout == designs[1].design.layout
     np.testing.assert_array_equal(*(each.cost_map.extra_costs for each in designs))
 
