@@ -11,12 +11,18 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from _bootstrap import ROOT
 
 DESIGN_COMMAND = (str(ROOT / "scripts" / "windring"), "run", "windring:designrings", "--")
+CHILDREN = Path(__file__).with_name("children")
+
+
+class RunFailedError(SystemExit):
+    """It ends a benchmark that does not expect it."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +51,14 @@ def design(
         cables = Path(scratch) / "cables.gpkg"
         settings = {**site_settings(folder, row), "OUTPUT": cables, **parameters}
         answer, wall_s, peak_mb = run(algorithm, settings)
-        check = _check(checkers, site, settings["OUTPUT"], parameters)
-    first = re.search(r"([\d.]+) s: best cost", "\n".join(answer["log"]["info"]))
-    assert first
-    return Measured(answer["results"], float(first[1]), wall_s, peak_mb, check)
+        check = check_layout(checkers, site, settings["OUTPUT"], parameters)
+    return Measured(answer["results"], logged_costs(answer)[0][0], wall_s, peak_mb, check)
+
+
+def logged_costs(answer: Mapping[str, Any]) -> list[tuple[float, float]]:
+    """The best cost at some times, in seconds. The first is that of the first layout."""
+    found = re.findall(r"([\d.]+) s: best cost ([\d,]+)", "\n".join(answer["log"]["info"]))
+    return [(float(seconds), float(cost.replace(",", ""))) for seconds, cost in found]
 
 
 def site_settings(folder: Path, row: Mapping[str, str]) -> dict[str, Any]:
@@ -69,12 +79,14 @@ def run(algorithm: str, settings: Mapping[str, Any]) -> tuple[dict[str, Any], fl
             time.sleep(0.2)
         wall_s = time.monotonic() - started_s
         if process.returncode:
-            raise SystemExit(f"The run failed: {' '.join(command)}")
+            raise RunFailedError(f"The run failed: {' '.join(command)}")
         output.seek(0)
         return json.load(output), wall_s, peak_mb
 
 
-def _check(checkers: Sequence[Path], site: Path, cables: Path, parameters: dict[str, Any]) -> str:
+def check_layout(
+    checkers: Sequence[Path], site: Path, cables: Path, parameters: Mapping[str, Any]
+) -> str:
     """Each checker is told those of the run's rules that its --help names."""
     clearance_m = parameters.get("CLEARANCE", 50)
     rules = {
@@ -85,13 +97,18 @@ def _check(checkers: Sequence[Path], site: Path, cables: Path, parameters: dict[
     }
     failures = []
     for checker in checkers:
-        command = [sys.executable, checker]
-        usage = subprocess.run([*command, "--help"], capture_output=True, text=True).stdout
-        options = [f"{option}={value}" for option, value in rules.items() if option in usage]
-        done = subprocess.run([*command, site, cables, *options], capture_output=True, text=True)
+        options = [f"{key}={value}" for key, value in rules.items() if key in _usage(checker)]
+        command = [sys.executable, checker, site, cables, *options]
+        done = subprocess.run(command, capture_output=True, text=True)
         if done.returncode:
             failures.append(" ".join(f"FAILS {checker.name}: {done.stdout} {done.stderr}".split()))
     return "; ".join(failures) or ("passes" if checkers else "no checker")
+
+
+@cache
+def _usage(checker: Path) -> str:
+    command = [sys.executable, checker, "--help"]
+    return subprocess.run(command, capture_output=True, text=True).stdout
 
 
 def _peak_mb(pid: int) -> float:
@@ -114,14 +131,35 @@ def python_with(requirement: str, environment: Path) -> Path:
     return python
 
 
+def isolated_command(python: Path, script: str) -> list[Any]:
+    """For a script of children/, in an environment of its own."""
+    return [python, "-I", "-W", "ignore::DeprecationWarning", CHILDREN / script]
+
+
 def ask_child(python: Path, script: str, request: Any) -> Any:
     """Runs a script of children/, with JSON in and out. Raises CalledProcessError."""
-    path = Path(__file__).with_name("children") / script
-    command = [python, "-I", "-W", "ignore::DeprecationWarning", path]
+    command = isolated_command(python, script)
     done = subprocess.run(
         command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True
     )
     return json.loads(done.stdout.splitlines()[-1])
+
+
+class WarmChild:
+    """A process that answers each line of JSON with another. It ends with its input."""
+
+    def __init__(self, command: Sequence[Any]) -> None:
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True)
+
+    def ask(self, request: Any) -> Any:
+        print(json.dumps(request, default=str), file=self._process.stdin, flush=True)
+        if not (answer := self._process.stdout.readline()):
+            raise RunFailedError(f"{self._process.args[-1]} ended without an answer.")
+        return json.loads(answer)
+
+    def close(self) -> None:
+        self._process.communicate()
 
 
 def print_row(*cells: object) -> None:

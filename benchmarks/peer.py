@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import subprocess
 from pathlib import Path
+from typing import Any
 
 from _bootstrap import ROOT
-from launch import ask_child, python_with
-from shapely.geometry.base import BaseGeometry
+from farms import generate
+from launch import WarmChild, isolated_command, python_with
+from shapely.geometry import Polygon
 
 from windring.solver.geometry.zones import polygons_of
 from windring.solver.problem import Problem
@@ -22,25 +23,32 @@ def peer_python(environment: Path) -> Path:
     return python_with(REQUIREMENT, environment)
 
 
-def peer_cost(python: Path, problem: Problem, time_limit_s: float) -> tuple[float, float] | None:
-    """Total cost and seconds taken, or None if it gave no layout."""
+def warm_peer(environment: Path) -> WarmChild:
+    """It compiles on first use, so it has already had a farm with zones and two substations."""
+    peer = WarmChild(isolated_command(peer_python(environment), "peer_run.py"))
+    for substation_count in (1, 2):
+        peer_design(peer, generate("grid", 40, 4, "edge", substation_count, zones=True), 0.05)
+    return peer
+
+
+def peer_design(peer: WarmChild, problem: Problem, time_limit_s: float) -> dict[str, Any]:
+    """Its `cost`, `seconds`, `busy_cores` and `violations`, or else a `failure`."""
     site, ring_costs = problem.site, RingCosts(problem.ratings)
     power_mw = site.turbines[0].power_mw
+    boundary, zones = [], [zone.exterior for zone in polygons_of(site.exclusions)]
+    if site.boundary is not None:  # it fails on a zone that crosses the boundary
+        parts = polygons_of(site.boundary.difference(site.exclusions or Polygon()))
+        water = max(parts, key=lambda part: part.area)
+        boundary, zones = water.exterior.coords[:-1], water.interiors
     farm = {
         "turbines": site.xy_m[: site.turbine_count].tolist(),
         "substations": site.xy_m[site.turbine_count :].tolist(),
-        "boundary": next(iter(_outlines(site.boundary)), []),
-        "exclusions": _outlines(site.exclusions),
+        "boundary": boundary,
+        "exclusions": [zone.coords[:-1] for zone in zones],
         "ring_size": int(ring_costs.max_ring_mw / power_mw + 1e-9),
         "time_limit_s": time_limit_s,
     }
-    try:
-        result = ask_child(python, "peer_run.py", farm)
-    except subprocess.CalledProcessError:
-        return None
-    costs = [ring_costs.cost(ring, [power_mw] * (len(ring) - 1)) for ring in result["rings"]]
-    return sum(costs), result["seconds"]
-
-
-def _outlines(area: BaseGeometry | None) -> list[list[tuple[float, float]]]:
-    return [list(part.exterior.coords)[:-1] for part in polygons_of(area)]
+    result = peer.ask(farm)
+    if rings := result.pop("rings", None):
+        result["cost"] = sum(ring_costs.cost(ring, [power_mw] * (len(ring) - 1)) for ring in rings)
+    return result

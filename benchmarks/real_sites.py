@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,6 +47,27 @@ FARMS = {
     "taylor-2023": Farm("Taylor-2023.yaml", 10, 66, 81, with_zones=True),
     "yi-2019": Farm("Yi-2019.yaml", 4, 33, 33, with_zones=True),
 }
+
+
+def add_path_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "paths",
+        type=Path,
+        nargs="*",
+        metavar="SITES|CHECKER",
+        help="a sites folder in place of the real farms, and scripts that check each layout",
+    )
+    parser.add_argument("--peer-environment", type=Path, default=ENVIRONMENT)
+
+
+def read_paths(
+    parser: argparse.ArgumentParser, paths: list[Path]
+) -> tuple[Path | None, list[Path]]:
+    """The sites folder, if one is given, and the checkers."""
+    folders = [path for path in paths if not path.is_file()]
+    if len(folders) > 1 or not all((folder / "sites.csv").is_file() for folder in folders):
+        parser.error(f"expected one folder with a sites.csv, not: {' '.join(map(str, folders))}")
+    return next(iter(folders), None), [path for path in paths if path.is_file()]
 
 
 @contextmanager

@@ -67,9 +67,12 @@ def write_sites(folder: Path, problems: dict[str, Problem]) -> None:
                 "voltage_kv": ratings.voltage_kv,
                 "cable_mw": cable_mw,
                 "ring_size": int(cable_mw / power_mw + 1e-9),
-                "peer_total": "",
             }
         )
+    write_rows(folder, rows)
+
+
+def write_rows(folder: Path, rows: list[dict[str, Any]]) -> None:
     with open(folder / "sites.csv", "w", newline="") as table:
         writer = csv.DictWriter(table, list(rows[0]))
         writer.writeheader()

@@ -1,13 +1,19 @@
-"""Runs OptiWindNet once, in its own environment: a farm in on stdin, rings out, both as JSON."""
+"""Runs OptiWindNet in its own environment: a farm in and its rings out, each a line of JSON."""
 
 from __future__ import annotations
 
 import json
+import os
 import sys
 import time
+from typing import Any
 
 import numpy as np
 from optiwindnet.api import HGSRouter, WindFarmNetwork
+from optiwindnet.validating import validate_routeset
+from shapely.geometry import MultiLineString, Polygon
+
+TOLERANCE_M = 0.05
 
 
 def ring_sections_m(network: WindFarmNetwork, turbine_count: int) -> list[list[float]]:
@@ -31,9 +37,22 @@ def ring_sections_m(network: WindFarmNetwork, turbine_count: int) -> list[list[f
     return rings
 
 
-def main() -> None:
-    farm = json.load(sys.stdin)
-    started_s = time.monotonic()
+def violations(network: WindFarmNetwork, farm: dict[str, Any]) -> list[str]:
+    """What its own check finds, such as crossings, and the zones, which that leaves out."""
+    graph = network.G
+    points_m, originals = graph.graph["VertexC"], graph.graph.get("fnT")
+    ends = np.array(list(graph.edges))
+    cables = MultiLineString(points_m[ends if originals is None else originals[ends]].tolist())
+    found = [str(each) for each in validate_routeset(graph)]
+    if farm["boundary"] and not Polygon(farm["boundary"]).buffer(TOLERANCE_M).covers(cables):
+        found.append("a cable leaves the boundary")
+    if any(Polygon(zone).buffer(-TOLERANCE_M).intersects(cables) for zone in farm["exclusions"]):
+        found.append("a cable crosses an exclusion")
+    return found
+
+
+def design(farm: dict[str, Any]) -> dict[str, Any]:
+    started_s, started_cpu_s = time.monotonic(), time.process_time()
     network = WindFarmNetwork(
         cables=farm["ring_size"] // 2,  # it rates each half of a ring
         turbinesC=np.array(farm["turbines"]),
@@ -42,10 +61,23 @@ def main() -> None:
         obstacleC_=[np.array(outline) for outline in farm["exclusions"]],
     )
     network.optimize(router=HGSRouter(time_limit=farm["time_limit_s"], ringed=True, seed=0))
-    seconds = time.monotonic() - started_s
-    print(
-        json.dumps({"rings": ring_sections_m(network, len(farm["turbines"])), "seconds": seconds})
-    )
+    seconds, cpu_s = time.monotonic() - started_s, time.process_time() - started_cpu_s
+    rings = ring_sections_m(network, len(farm["turbines"]))
+    found = violations(network, farm)
+    if max(map(len, rings)) - 1 > farm["ring_size"]:
+        found.append("a ring has too many turbines")
+    return {"rings": rings, "seconds": seconds, "busy_cores": cpu_s / seconds, "violations": found}
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    for line in sys.stdin:
+        try:
+            answer = design(json.loads(line))
+        except Exception as error:
+            answer = {"failure": f"{type(error).__name__}: {error}"}
+        print(json.dumps(answer), file=answers, flush=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,1 @@
+"""The parts of speed.py: its cases, their runs, and the tables and plot made from those."""
