@@ -10,7 +10,7 @@ from windring.solver.problem import Problem
 
 SHARES = {"small": (0.4, 0.5), "medium": (0.7, 0.75), "large": (1.0, 1.0)}  # capacity, price
 # Chosen so that 70 % redundancy saves about a tenth. At the paper's 0.0045 it saves little.
-FAILURES_PER_KM_YEAR = 0.0005
+FAILURES_PER_KM_YEAR = 0.0015
 
 
 def with_three_types(
