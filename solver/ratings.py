@@ -63,7 +63,9 @@ class Economics:
         hours_out = self.failures_per_km_year * self.repair_hours * self.present_years
         return self.energy_price_per_mwh * hours_out * share
 
-    def curtailed_mw(self, power_mw: float | np.ndarray, limit_mw: float) -> np.ndarray:
+    def curtailed_mw(
+        self, power_mw: float | np.ndarray, limit_mw: float | np.ndarray
+    ) -> np.ndarray:
         """What a limit takes from this much rated power, as MW that are cut off altogether."""
         if self.profile is None:
             return np.asarray(np.maximum(power_mw - limit_mw, 0))

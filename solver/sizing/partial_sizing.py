@@ -13,6 +13,7 @@ import heapq
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from operator import mul
 from typing import NamedTuple
 
 from ..ratings import POWER_TOLERANCE_MW
@@ -53,6 +54,7 @@ class PartialSizing:
 
     def cheapest(self, spans: list[Span]) -> tuple[float, list[int] | None]:
         """The least lifetime cost without bays, and its ranks; (inf, None) if overloaded."""
+        self.estimate(spans)
         largest = [high for _, high in spans]
         self._try(largest)
         queue = [_Branch(0.0, 0, spans, *self._sizer.window(self._collected_mw, largest), None)]
@@ -71,17 +73,55 @@ class PartialSizing:
                     heapq.heappush(queue, _Branch(bound, order, spans, low_mw, high_mw, inherited))
         return self._best, self._best_ranks
 
-    def estimate(self, spans: list[Span]) -> tuple[float, list[int] | None]:
-        """The better of the least and the most curtailment: a true sizing, if not the cheapest."""
+    def estimate(self, spans: list[Span]) -> tuple[float, list[int] | None, bool]:
+        """A true sizing in the best window at a likely split, and whether that one overloads."""
         sizer, collected_mw = self._sizer, self._collected_mw
         largest = [high for _, high in spans]
-        low_mw, high_mw = sizer.window(collected_mw, largest)
-        widest = [(sizer.least_rank(max(high_mw - c, c - low_mw)), sizer.top) for c in collected_mw]
-        for choice in (widest, spans):
-            self._relax(_Branch(0.0, 0, choice, low_mw, high_mw, None))
-        if self._best == math.inf:
+        widest_mw = sizer.window(collected_mw, largest)
+        self._try_window(spans, *self._likely_window(spans, *widest_mw))
+        overloads = self._best == math.inf
+        if overloads:
+            self._try_window(spans, *widest_mw)
             self._try(largest)
-        return self._best, self._best_ranks
+        return self._best, self._best_ranks, overloads
+
+    def _likely_window(
+        self, spans: list[Span], low_mw: float, high_mw: float
+    ) -> tuple[float, float]:
+        """The cheapest within this one, if the split were that of a single type."""
+        sizer, km, collected_mw = self._sizer, self._km, self._collected_mw
+        costs, ohms, capacities_mw = sizer.costs_per_km, sizer.ohms_per_km, sizer.capacities_mw
+        split_mw = min(max(sum(map(mul, km, collected_mw)) / sum(km), low_mw), high_mw)
+        steps = []  # down to a smaller type: the high and low edge that it leaves, and its gain
+        for length_km, c, (low, high) in zip(km, collected_mw, spans):
+            per_ohm = sizer.cost_per_ohm_mw2 * (c - split_mw) ** 2
+            least = costs[high] + per_ohm * ohms[high]
+            for rank in range(high - 1, low - 1, -1):
+                cost, mw = costs[rank] + per_ohm * ohms[rank], capacities_mw[rank]
+                if cost < least and abs(c - split_mw) <= mw:
+                    gain, least = length_km * (least - cost), cost
+                    steps.append((min(c + mw, high_mw), max(c - mw, low_mw), gain))
+        steps.sort(reverse=True)
+        curtailing, total_mw = sizer.least_curtailment_cost, collected_mw[-1]
+        above = {mw: curtailing(km, collected_mw, 0.0, mw) for mw in {step[0] for step in steps}}
+        best, window_mw = curtailing(km, collected_mw, low_mw, high_mw), (low_mw, high_mw)
+        for edge_mw in {step[1] for step in steps}:
+            cost = curtailing(km, collected_mw, edge_mw, total_mw)
+            for top_mw, bottom_mw, gain in steps:
+                if bottom_mw <= edge_mw:
+                    cost -= gain
+                    if cost + above[top_mw] < best:
+                        best, window_mw = cost + above[top_mw], (edge_mw, top_mw)
+        return window_mw
+
+    def _try_window(self, spans: list[Span], low_mw: float, high_mw: float) -> None:
+        sizer, collected_mw = self._sizer, self._collected_mw
+        spans = [
+            (min(max(low, sizer.least_rank(max(high_mw - c, c - low_mw))), high), high)
+            for c, (low, high) in zip(collected_mw, spans)
+        ]
+        split_mw = sizer.best_split(self._km, collected_mw, spans, low_mw, high_mw)[1]
+        self._try(sizer.ranks_at(collected_mw, spans, split_mw))
 
     def _least_curtailment_cost(self, spans: list[Span], low_mw: float, high_mw: float) -> float:
         cost = self._sizer.least_curtailment_cost(self._km, self._collected_mw, low_mw, high_mw)

@@ -13,14 +13,17 @@ from ..electrical.rise_floor import least_rise_percent
 from ..ratings import POWER_TOLERANCE_MW, Ratings
 from .ac_sizing import AcSizer
 from .partial_sizing import PartialSizing, size_ring
-from .ring_sizing import RingSizer, Span
+from .ring_sizing import RingSizer
+from .sizing_table import SizingTable, sizing_table
+from .windows import window_floors
 
 Megawatts = Union[float, np.ndarray]
 Interval = tuple[Megawatts, Megawatts]  # low and high
 
-MOST_TURBINES_SIZED_EXACTLY = 7  # with a catalogue below 100 % redundancy
-MOST_SIZED_EXACTLY_OVER_A_PROFILE = 4
-RINGS_PER_BATCH = 4096  # keeps the catalogue's work arrays within a few megabytes
+MOST_TURBINES_SIZED_EXACTLY = 4
+MOST_SIZED_EXACTLY_IF_OVERLOADED = 7
+SECTIONS_PER_BATCH = 2000  # keeps the catalogue's work arrays within a few megabytes
+MOST_TABLES = 200
 
 
 class SizedRing(NamedTuple):
@@ -35,8 +38,9 @@ class RingCosts:
     The caller adds each cable's *flat cost*: its route cost and the fixed cost, which are the same
     for every type and flow.
 
-    With a catalogue below 100 % redundancy, exact sizing would starve a search. So a longer ring
-    gets the cost of a quick sizing, which `price_layout` may undercut and never exceeds.
+    With a catalogue below 100 % redundancy, exact sizing would starve a search in three cases:
+    unequal turbines, an output profile, and a normal flow that overloads the cheapest types.
+    There a longer ring gets the cost of a quick sizing, which `price_layout` may undercut.
     AC limits may add more to either. Below 100 % redundancy they can also add a little curtailment,
     which only `price_layout` counts.
 
@@ -54,6 +58,7 @@ class RingCosts:
         self._loss_costs = [ratings.loss_cost_per_mw2_km(t) for t in sizer.types]
         # Even with no redundancy asked for, the two feeders must carry the normal flow.
         self.max_ring_mw = self._capacity_mw / max(0.5, 1 - sizer.spare_share)
+        self._tables: dict[tuple[float, int], SizingTable | None] = {}
         self.depends_on_total = sizer.top > 0 or sizer.spare_share > 0
 
     def cost(self, lengths_m: Sequence[float], powers_mw: Sequence[float]) -> float:
@@ -67,38 +72,68 @@ class RingCosts:
         """Slower than `cost`. A ring that breaks an AC limit has the types that come nearest."""
         sizer, collected_mw = self._sizer, [0.0, *accumulate(powers_mw)]
         km = [length_m * self._km_per_m + self._ends_km for length_m in lengths_m]
-        spans = sizer.spans(collected_mw)
-        ranks = self._size(km, collected_mw, spans)[1]
+        ranks = self._size(km, powers_mw)[1]
         if ranks is None:
             return SizedRing(math.inf, sizer.price(km, collected_mw, [sizer.top] * len(km))[1], 0.0)
         cost, split_mw = sizer.price(km, collected_mw, ranks)
         excess = 0.0
         if self._ac_sizer is not None and cost < math.inf:
-            flows_mw = [c - split_mw for c in collected_mw]
+            spans, flows_mw = sizer.spans(collected_mw), [c - split_mw for c in collected_mw]
             larger, excess = self._ac_sizer.ring(km, powers_mw, ranks, spans, flows_mw)
             if larger != ranks:
                 cost, split_mw = sizer.price(km, collected_mw, larger)
         return SizedRing(cost + self._bays_cost, split_mw, excess)
 
-    def _size(
-        self, km: list[float], collected_mw: list[float], spans: list[Span]
-    ) -> tuple[float, list[int] | None]:
+    def _size(self, km: list[float], powers_mw: Sequence[float]) -> tuple[float, list[int] | None]:
         """The cost is not worked out for a single type."""
-        sizer = self._sizer
-        if any(low > high for low, high in spans):
+        sizer, count = self._sizer, len(powers_mw)
+        if self._is_too_large(sum(powers_mw)):
             return math.inf, None
         if sizer.top == 0:
             return math.nan, [0] * len(km)
-        most = MOST_SIZED_EXACTLY_OVER_A_PROFILE if sizer.profile else MOST_TURBINES_SIZED_EXACTLY
-        if sizer.spare_share > 0 and len(km) - 1 > most:
-            return PartialSizing(sizer, km, collected_mw).estimate(spans)
-        return size_ring(sizer, km, collected_mw, spans)
+        if sizer.spare_share <= 0:
+            return self._size_exactly(km, powers_mw)
+        is_short = count <= MOST_TURBINES_SIZED_EXACTLY
+        are_equal = powers_mw.count(powers_mw[0]) == count
+        table = self._table(powers_mw[0], count) if are_equal else None
+        if table and not (is_short and sizer.profile):
+            cost, ranks, overloads = table.cheapest(km)
+            if not overloads or (count > MOST_SIZED_EXACTLY_IF_OVERLOADED and cost < math.inf):
+                return cost, ranks
+        if not is_short:
+            collected_mw = [0.0, *accumulate(powers_mw)]
+            quick = PartialSizing(sizer, km, collected_mw).estimate(sizer.spans(collected_mw))
+            if count > MOST_SIZED_EXACTLY_IF_OVERLOADED or not (table or quick[2]):
+                return quick[:2]
+        return self._size_exactly(km, powers_mw)
+
+    def _size_exactly(
+        self, km: list[float], powers_mw: Sequence[float]
+    ) -> tuple[float, list[int] | None]:
+        collected_mw = [0.0, *accumulate(powers_mw)]
+        return size_ring(self._sizer, km, collected_mw, self._sizer.spans(collected_mw))
+
+    def _is_too_large(self, total_mw: Megawatts) -> bool | np.ndarray:
+        surviving_mw = total_mw - self._sizer.spare_share * total_mw
+        return surviving_mw > self._capacity_mw + POWER_TOLERANCE_MW
+
+    def _table(self, power_mw: float, count: int) -> SizingTable | None:
+        """For rings of equal turbines. Others have too many sequences of powers to keep."""
+        if (power_mw, count) not in self._tables:
+            if len(self._tables) >= MOST_TABLES:
+                self._tables.clear()
+            collected_mw = np.cumsum([0.0, *[power_mw] * count])
+            self._tables[power_mw, count] = sizing_table(self._sizer, collected_mw)
+        return self._tables[power_mw, count]
 
     def dc_cost(self, lengths_m: Sequence[float], powers_mw: Sequence[float]) -> float:
         """`cost` without the AC limits."""
+        sizer = self._sizer
+        if sizer.top > 0 and sizer.spare_share > 0:
+            km = [length_m * self._km_per_m + self._ends_km for length_m in lengths_m]
+            return self._size(km, powers_mw)[0] + self._bays_cost
         collected_mw = [0.0, *accumulate(powers_mw)]
         total_mw = collected_mw[-1]
-        sizer = self._sizer
         if total_mw - sizer.spare_share * total_mw > self._capacity_mw + POWER_TOLERANCE_MW:
             return math.inf
         km_per_m, ends_km = self._km_per_m, self._ends_km
@@ -120,20 +155,21 @@ class RingCosts:
         if sizer.top == 0:
             return sizer.price(km, collected_mw, [0] * len(km))[0] + self._bays_cost
         spans = sizer.spans(collected_mw)
-        if sizer.spare_share <= 0:
-            return sizer.best_split(km, collected_mw, spans, 0.0, total_mw)[0] + self._bays_cost
-        return self._size(km, collected_mw, spans)[0] + self._bays_cost
+        return sizer.best_split(km, collected_mw, spans, 0.0, total_mw)[0] + self._bays_cost
 
-    def costs(
+    def least_costs(
         self, lengths_m: np.ndarray, powers_mw: np.ndarray, routes_are_fixed: bool = False
     ) -> np.ndarray:
-        """`cost` for a row per ring, but for the AC limits.
+        """For a row per ring, a cost that it cannot undercut on these routes or on longer ones.
 
-        As a longer route or another type might meet those, they rule out only the rings that
-        none could save. With fixed routes, one type and full redundancy, that is all that break
-        them.
+        At full redundancy that is `dc_cost`. Below, it is less where the normal flow overloads
+        the cheapest types, over a profile, and by a trifle for a catalogue with unequal turbines.
+
+        As a longer route or another type might meet the AC limits, those rule out only the rings
+        that none could save. With fixed routes, one type and full redundancy, that is all that
+        break them.
         """
-        costs = self._dc_costs(lengths_m, powers_mw)
+        costs = self._least_dc_costs(lengths_m, powers_mw, routes_are_fixed)
         if self._ac_sizer is None:
             return costs
         limit_percent = self._ratings.max_voltage_rise_percent
@@ -146,23 +182,29 @@ class RingCosts:
                 costs[row] = self.cost(lengths_m[row].tolist(), powers_mw[row].tolist())
         return costs
 
-    def _dc_costs(self, lengths_m: np.ndarray, powers_mw: np.ndarray) -> np.ndarray:
-        """A catalogue below 100 % redundancy goes ring by ring."""
-        sizer = self._sizer
-        if len(lengths_m) == 0 or (sizer.top > 0 and sizer.spare_share > 0):
-            rings = zip(lengths_m.tolist(), powers_mw.tolist())
-            return np.array([self.dc_cost(*ring) for ring in rings], dtype=float)
+    def _least_dc_costs(
+        self, lengths_m: np.ndarray, powers_mw: np.ndarray, routes_are_fixed: bool
+    ) -> np.ndarray:
         km = lengths_m * self._km_per_m + self._ends_km
         collected_mw = np.zeros(km.shape)
         np.cumsum(powers_mw, axis=1, out=collected_mw[:, 1:])
-        if sizer.top == 0:
-            costs = self._single_type_costs(km, collected_mw)
-        else:
-            batches = [slice(at, at + RINGS_PER_BATCH) for at in range(0, len(km), RINGS_PER_BATCH)]
-            costs = np.concatenate([self._catalogue_costs(km[b], collected_mw[b]) for b in batches])
-        surviving_mw = collected_mw[:, -1] * (1 - sizer.spare_share)
-        fits = surviving_mw <= self._capacity_mw + POWER_TOLERANCE_MW
-        return np.where(fits, costs + self._bays_cost, np.inf)
+        is_too_large = self._is_too_large(collected_mw[:, -1])
+        if self._sizer.top == 0:
+            costs = self._single_type_costs(km, collected_mw, routes_are_fixed)
+            return np.where(is_too_large, np.inf, costs + self._bays_cost)
+        costs, is_left = np.full(len(km), np.inf), np.logical_not(is_too_large)
+        are_equal = is_left & (powers_mw == powers_mw[:, :1]).all(axis=1)
+        for power_mw in np.unique(powers_mw[are_equal, 0]).tolist():
+            if table := self._table(power_mw, powers_mw.shape[1]):
+                rows = are_equal & (powers_mw[:, 0] == power_mw)
+                costs[rows], is_left[rows] = table.floors(km[rows]), False
+        left, step = np.flatnonzero(is_left), 1 + SECTIONS_PER_BATCH // km.shape[1]
+        for rows in (left[start : start + step] for start in range(0, len(left), step)):
+            if self._sizer.spare_share <= 0:
+                costs[rows] = self._catalogue_costs(km[rows], collected_mw[rows])
+            else:
+                costs[rows] = window_floors(self._sizer, km[rows], collected_mw[rows])
+        return costs + self._bays_cost
 
     def floor_per_km(
         self, collected_mw: Interval, split_mw: Megawatts, total_mw: Interval, step_mw: float
@@ -203,7 +245,9 @@ class RingCosts:
         curtailed_mw, limit_mw = self._ratings.economics.curtailed_mw, self._capacity_mw
         return np.asarray(curtailed_mw(before_mw, limit_mw) + curtailed_mw(after_mw, limit_mw))
 
-    def _single_type_costs(self, km: np.ndarray, collected_mw: np.ndarray) -> np.ndarray:
+    def _single_type_costs(
+        self, km: np.ndarray, collected_mw: np.ndarray, routes_are_fixed: bool
+    ) -> np.ndarray:
         sizer = self._sizer
         ring_km = km.sum(axis=1)
         moments = km * collected_mw
@@ -220,8 +264,14 @@ class RingCosts:
             return costs
         lost_mw = self._lost_mw(collected_mw, collected_mw[:, -1:] - collected_mw)
         costs += sizer.cost_per_outage_mw_km * (km * lost_mw).sum(axis=1)
-        feeder_mw = np.maximum(split_mw, collected_mw[:, -1] - split_mw)
-        return np.where(can_open if sizer.is_open else feeder_mw <= limit_mw, costs, np.inf)
+        if sizer.is_open:
+            return np.where(can_open, costs, np.inf)
+        overload_mw = np.maximum(np.maximum(split_mw, collected_mw[:, -1] - split_mw) - limit_mw, 0)
+        # Longer cables may shift the split. A km shifts it most on the overloaded feeder.
+        added_km = ring_km * overload_mw / limit_mw
+        costs += sizer.costs_per_km[0] * added_km + self._loss_costs[0] * ring_km * overload_mw**2
+        can_fit = collected_mw[:, -1] <= 2 * limit_mw
+        return np.where(overload_mw == 0 if routes_are_fixed else can_fit, costs, np.inf)
 
     def _catalogue_costs(self, km: np.ndarray, collected_mw: np.ndarray) -> np.ndarray:
         """`RingSizer.best_split` in arrays: raise the split from far below, a change at a time."""

@@ -14,6 +14,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..output_profile import OutputProfile
 from ..ratings import POWER_TOLERANCE_MW, CableType, Ratings
 
@@ -49,7 +51,7 @@ class RingSizer:
         self.cost_per_ohm_mw2 = ratings.economics.cost_per_loss_mw / ratings.voltage_kv**2
         self.cost_per_outage_mw_km = ratings.economics.outage_cost_per_mw_km
         self.spare_share = 1 - ratings.redundancy_percent / 100  # may be lost in a fault
-        self.profile = ratings.economics.profile
+        self.economics, self.profile = ratings.economics, ratings.economics.profile
         self.is_open = ratings.normally_open
         self.open_section: int | None = None  # None: wherever it is cheapest
         self._ladders: dict[Span, Ladder] = {}
@@ -61,6 +63,18 @@ class RingSizer:
 
     def cost_per_km(self, rank: int, flow_mw: float) -> float:
         return self.costs_per_km[rank] + self.cost_per_ohm_mw2 * self.ohms_per_km[rank] * flow_mw**2
+
+    def per_km(self, flows_mw2: np.ndarray) -> np.ndarray:
+        """The investment and loss of every rank, along a new first axis."""
+        per_km = np.multiply.outer(self.ohms_per_km, self.cost_per_ohm_mw2 * flows_mw2)
+        return np.asarray((per_km.T + self.costs_per_km).T)
+
+    def cheapest_per_km(self, flows_mw2: np.ndarray) -> np.ndarray:
+        """The same for the best of each rank and those above it."""
+        per_km = self.per_km(flows_mw2)
+        for rank in range(self.top, 0, -1):
+            np.minimum(per_km[rank - 1], per_km[rank], out=per_km[rank - 1])
+        return per_km
 
     def least_rank(self, flow_mw: float) -> int:
         """The smallest type that carries a flow; `top + 1` if none does."""

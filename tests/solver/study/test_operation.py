@@ -89,7 +89,9 @@ def check_ring_against_brute_force(seed, type_count, redundancy_percent, is_open
     costs, (lengths_m, powers_mw) = RingCosts(ratings), lengths_and_powers(priced)
     assert costs.cost(lengths_m, powers_mw) == pytest.approx(best, 1e-9)
     assert costs.sized(lengths_m, powers_mw).cost == pytest.approx(best, 1e-9)
-    assert costs.costs(np.array([lengths_m]), np.array([powers_mw])) == pytest.approx([best], 1e-9)
+    floor = costs.least_costs(np.array([lengths_m]), np.array([powers_mw]))[0]
+    assert floor <= best * (1 + 1e-9)
+    assert redundancy_percent < 100 or floor == pytest.approx(best, 1e-9)
     if best == math.inf:
         return False
     assert priced.total_cost == pytest.approx(best, 1e-9)
@@ -267,7 +269,7 @@ def test_the_searchs_ac_flow_agrees_with_the_studys(settings):
         close = 0.02 if "redundancy_percent" in settings else 1e-9  # it leaves out easing
         assert cost == pytest.approx(priced.total_cost if holds(priced) else math.inf, close)
         shorter_m = np.array([lengths_m]) * 0.97
-        assert costs.costs(shorter_m, np.array([powers_mw]))[0] <= cost
+        assert costs.least_costs(shorter_m, np.array([powers_mw]))[0] <= cost
         verdicts.add(cost < math.inf)
     assert verdicts == {True, False}
 

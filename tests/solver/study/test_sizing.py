@@ -7,6 +7,7 @@ import pytest
 from study_cases import brute_force_cost, chains, make_site, random_circuit, random_ratings
 
 from windring.solver.layout import Layout
+from windring.solver.output_profile import OutputProfile
 from windring.solver.ratings import CableType, Economics, Ratings
 from windring.solver.sizing.costs import price_layout
 from windring.solver.sizing.partial_sizing import size_ring
@@ -76,9 +77,13 @@ def test_ring_costs_equal_the_price_of_the_layout(type_count, redundancy):
         expected = [ring.total_cost if fits(ring) else math.inf for ring in rings]
         lengths_m, powers_mw = map(np.array, zip(*map(lengths_and_powers, rings)))
         alone = [costs.cost(*lengths_and_powers(ring)) for ring in rings]
-        assert alone == pytest.approx(expected, 1e-10)
-        assert costs.costs(lengths_m, powers_mw) == pytest.approx(expected, 1e-10)
-        assert costs.costs(lengths_m[:, ::-1], powers_mw[:, ::-1]) == pytest.approx(expected, 1e-10)
+        is_quick = type_count > 1 and redundancy < 100 and powers_mw.shape[1] > 4
+        assert alone == pytest.approx(expected, 0.01 if is_quick else 1e-10)
+        for way in (np.s_[:], np.s_[:, ::-1]):
+            floors = costs.least_costs(lengths_m[way], powers_mw[way], routes_are_fixed=True)
+            if redundancy == 100 or type_count == 1:
+                assert floors == pytest.approx(expected, 1e-10)
+            assert (floors <= np.multiply(expected, 1 + 1e-10)).all()
         assert (powers_mw.sum(axis=1)[np.isfinite(expected)] <= costs.max_ring_mw).all()
         outcomes.update(np.isfinite(expected).tolist())
     assert outcomes == {True, False}
@@ -95,7 +100,51 @@ def test_long_curtailing_rings_are_estimated_closely_from_above(redundancy):
         priced = price_layout(site, ratings, layout)
         ratios.append(RingCosts(ratings).cost(*lengths_and_powers(priced)) / priced.total_cost)
     assert min(ratios) > 1 - 1e-10
-    assert np.mean(ratios) < 1.01
+    assert np.mean(ratios) < 1.001
+
+
+def cheapest_types(ratings, lengths_m, powers_mw):
+    """By trying them all."""
+    sizer, collected_mw = RingSizer(ratings), np.cumsum([0, *powers_mw]).tolist()
+    km = (ratings.installed_length_m(lengths_m) / 1000).tolist()
+    choices = itertools.product(*(range(low, high + 1) for low, high in sizer.spans(collected_mw)))
+    costs = [sizer.price(km, collected_mw, ranks)[0] for ranks in choices]
+    return min(costs, default=math.inf) + 2 * ratings.bay_cost
+
+
+@pytest.mark.parametrize("kind", ["closed", "open", "profile"])
+@pytest.mark.parametrize("powers_mw", [[8.0] * 5, [8.0, 3.6, 9.5, 5.0, 8.0]])
+def test_quick_sizings_and_floors_enclose_the_cheapest_types(kind, powers_mw):
+    random, shares = np.random.default_rng(5), []
+    for redundancy in (100, 85, 70, 70, 70, 50, 0):
+        largest_mw = sum(powers_mw) * max(0.5, redundancy / 100) * random.uniform(1.1, 1.7)
+        ratings = random_ratings(random, 3, largest_mw, redundancy, normally_open=kind == "open")
+        if kind == "profile":
+            profile = OutputProfile.of_samples(np.minimum(random.uniform(0, 1.4, 200), 1))
+            ratings = replace(ratings, economics=replace(ratings.economics, profile=profile))
+        costs, lengths_m = RingCosts(ratings), random.uniform(500, 4000, 6)
+        best = cheapest_types(ratings, lengths_m, powers_mw)
+        is_exact = len(set(powers_mw)) == 1 and kind != "profile"
+        quick = costs.dc_cost(lengths_m.tolist(), powers_mw)
+        assert quick == pytest.approx(best, 1e-10 if is_exact else 0.02)
+        assert quick >= best * (1 - 1e-10)
+        floor = costs.least_costs(lengths_m[None], np.array([powers_mw]))[0]
+        assert floor <= best * (1 + 1e-10)
+        if redundancy >= 70:
+            shares.append(floor / best)
+    assert min(shares) > (1 - 1e-10 if is_exact else 0.97)
+
+
+@pytest.mark.parametrize("type_count", [1, 2])
+def test_a_floor_holds_where_a_longer_feeder_relieves_an_overload(type_count):
+    cable_types = (CableType("large", 18), CableType("small", 9, 2e6, 0.08))[:type_count]
+    ratings, powers_mw = Ratings(cable_types=cable_types, redundancy_percent=50), [8.0] * 4
+    lengths_m = np.array([300.0, 1000, 1000, 1000, 4000])
+    floor = RingCosts(ratings).least_costs(lengths_m[None], np.array([powers_mw]))[0]
+    added_m = np.outer(range(0, 4000, 50), [1, 0, 0, 0, 0])
+    costs = [cheapest_types(ratings, each, powers_mw) for each in lengths_m + added_m]
+    assert costs[0] == math.inf
+    assert (0.9 if type_count == 1 else 0.6) * min(costs) < floor <= min(costs)
 
 
 @KINDS
