@@ -28,7 +28,7 @@ class Cable:
     @property
     def pair(self) -> tuple[int, int]:
         """The two nodes, lower first: a feeder's substation comes second."""
-        return (min(self.start, self.end), max(self.start, self.end))
+        return (self.start, self.end) if self.start <= self.end else (self.end, self.start)
 
     @cached_property
     def route_length_m(self) -> float:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,8 @@ class Network:
     @cached_property
     def ends(self) -> np.ndarray:
         """A row per edge, lower node first."""
-        return np.array([cable.pair for cable in self.cables], dtype=int).reshape(-1, 2)
+        nodes = chain.from_iterable([cable.pair for cable in self.cables])
+        return np.fromiter(nodes, dtype=int).reshape(-1, 2)
 
     @cached_property
     def edge_of(self) -> dict[Pair, int]:

@@ -9,17 +9,19 @@ import numpy as np
 
 from ..errors import InputError, name_some
 from ..geometry.clearance import foundation_radius_m
-from ..geometry.crossings import find_crossings
-from ..geometry.segments import as_complex, distance_to_segment_m
+from ..geometry.crossings import crossing_pairs, keys_of, pairs_from
+from ..geometry.segments import as_complex, beside_m2, directions_of
 from ..geometry.zones import Zones
 from ..layout import Cable
 from ..monitor import Monitor
 from ..network import Network
 from ..problem import Pair, Problem
-from ..routing.ways import Sketch
+from ..routing.traces import Traces
 from ..site import Site
 from .courses import NEAR_SHARE
-from .drafter import is_straight
+from .drafter import Drafter, Drawing, is_straight
+
+_PAIRS_PER_BATCH = 3_000
 
 
 def pair_name(site: Site, pair: Pair) -> str:
@@ -28,21 +30,24 @@ def pair_name(site: Site, pair: Pair) -> str:
 
 def with_crossings(
     problem: Problem,
-    zones: Zones,
+    drafter: Drafter,
     network: Network,
-    sketches: Mapping[int, Sketch],
+    drawings: Mapping[int, Drawing],
     monitor: Monitor,
 ) -> Network:
-    """The network with its conflicts, clashes and blockages. `sketches` are its courses."""
+    """The network with its conflicts, clashes and blockages. `drawings` are its courses."""
     if problem.rules.avoid_crossings:
-        clashes = _clashes(problem.site.node_count, network, sketches, monitor)
+        clashes = _clashes(drafter, network, drawings, monitor)
         if len(network.fixed) == len(network.cables):
             network = replace(network, conflicts=clashes)
         else:
             blocked = _blocked(network, clashes)
-            firm = _are_inseparable(problem, zones, network, blocked)
+            firm = _are_inseparable(problem, drafter.zones, network, blocked)
             network = replace(
-                network, conflicts=blocked[firm], clashes=clashes, blockages=blocked[~firm]
+                network,
+                conflicts=blocked.compress(firm, axis=0),
+                clashes=clashes,
+                blockages=blocked.compress(~firm, axis=0),
             )
     if problem.exclusive is not None:
         network = replace(network, conflicts=_with_listed(problem, network, monitor))
@@ -50,25 +55,33 @@ def with_crossings(
 
 
 def _clashes(
-    node_count: int, network: Network, sketches: Mapping[int, Sketch], monitor: Monitor
+    drafter: Drafter, network: Network, drawings: Mapping[int, Drawing], monitor: Monitor
 ) -> np.ndarray:
     edge_count = len(network.cables)
-    seconds = [key for key in sketches if key >= edge_count]
-    keys = np.array([*np.flatnonzero(~network.flexible), *seconds], dtype=int)
-    drawn = [network.cables[key] if key < edge_count else sketches[key].cable() for key in keys]
-    pairs = keys[find_crossings(drawn, monitor).pairs]
+    seconds = [key for key in drawings if key >= edge_count]
+    keys = np.flatnonzero(~network.flexible).tolist() + seconds
+    drawn = [network.cables[key] if key < edge_count else drawings[key].cable for key in keys]
+    pairs = np.array(keys, dtype=int)[crossing_pairs(drawn, monitor)]
+    if not (drawings and drafter.zones.exist):
+        return pairs
     # Two links round one corner touch as they are drawn, but may well lie side by side.
-    corners = {
-        key: {peg for peg, _ in sketch.way.contacts if peg >= node_count}
-        for key, sketch in sketches.items()
-    }
-    kept = np.ones(len(pairs), dtype=bool)
-    cornering = np.isin(pairs, [key for key, pegs in corners.items() if pegs]).all(axis=1)
-    for row, (one, other) in zip(np.flatnonzero(cornering), pairs[cornering].tolist()):
-        if not corners[one].isdisjoint(corners[other]):
-            monitor.check()
-            kept[row] = sketches[one].crosses(sketches[other])
-    return pairs[kept]
+    ways, corners, pegs = [], [], drafter.pegs
+    places = np.full(edge_count + len(seconds), -1)
+    for key, (way, _, _) in drawings.items():
+        if own := {peg for peg, _ in way.contacts if peg >= pegs.node_count}:
+            places[key] = len(ways)
+            ways.append(way)
+            corners.append(own)
+    cornering = np.flatnonzero((places[pairs[:, 0]] >= 0) & (places[pairs[:, 1]] >= 0))
+    traces, kept = Traces(pegs, ways), np.ones(len(pairs), dtype=bool)
+    for first in range(0, len(cornering), _PAIRS_PER_BATCH):
+        monitor.check()
+        rows = cornering[first : first + _PAIRS_PER_BATCH]
+        rows = rows[
+            [not corners[a].isdisjoint(corners[b]) for a, b in places[pairs[rows]].tolist()]
+        ]
+        kept[rows] = traces.cross(places[pairs[rows]])
+    return pairs.compress(kept, axis=0)
 
 
 def _blocked(network: Network, clashes: np.ndarray) -> np.ndarray:
@@ -76,10 +89,11 @@ def _blocked(network: Network, clashes: np.ndarray) -> np.ndarray:
     count = len(network.cables)
     seconds = [course.edge for key, course in network.courses.items() if key >= count]
     edge_of = np.array([*range(count), *seconds], dtype=np.int64)
-    keys, clash_counts = np.unique(np.sort(edge_of[clashes]) @ (count, 1), return_counts=True)
-    pairs = np.column_stack(np.divmod(keys, count))
-    on_all = clash_counts == np.bincount(edge_of)[pairs].prod(axis=1)
-    return pairs[on_all & (pairs[:, 0] != pairs[:, 1])]
+    keys, clash_counts = np.unique(keys_of(*edge_of[clashes.T], count), return_counts=True)
+    pairs, course_counts = pairs_from(keys, count), np.bincount(edge_of)
+    ones, others = pairs.T
+    on_all = clash_counts == course_counts[ones] * course_counts[others]
+    return pairs.compress(on_all & (ones != others), axis=0)
 
 
 def _are_inseparable(
@@ -90,27 +104,31 @@ def _are_inseparable(
     A link with a zone in its way, or one that the START layout bends, may go anywhere.
     """
     site = problem.site
-    fixed = np.isin(np.arange(len(network.cables)), list(network.fixed))
-    roaming = np.zeros(len(fixed), dtype=bool)
-    for edge, cable in enumerate(network.cables):
-        if len(cable.path_m) > 2 and not fixed[edge] and not network.flexible[edge]:
-            roaming[edge] = zones.lie_across(Cable.straight(site, *cable.pair))
+    fixed, roaming = np.zeros((2, len(network.cables)), dtype=bool)
+    fixed[list(network.fixed)] = True
+    if zones.exist:
+        firsts = [key for key, c in network.courses.items() if key == c.edge and c.contacts]
+        lines = [Cable.straight(site, *network.cables[edge].pair) for edge in firsts]
+        roaming[firsts] = zones.lie_across(lines)
     for cable in problem.start:
         if cable.pair in network.edge_of and not is_straight(cable):
             roaming[network.edge_of[cable.pair]] = True
     tails, heads = as_complex(site.xy_m)[network.ends.T]
     rules = problem.rules
     sector_m = rules.keep_out_radius_m if rules.keep_out_width_deg else 0.0
-    reach_m = max(foundation_radius_m(rules), sector_m) + NEAR_SHARE * np.abs(heads - tails)
-    firm = ~(roaming & ~fixed)[pairs].any(axis=1)
-    for one, other in (pairs.T, pairs.T[::-1]):
-        tail, head = tails[one], heads[one]
-        ends = (tails[other], heads[other])
-        left, right = (((end - tail) * (head - tail).conj()).imag for end in ends)
-        firm &= left * right < 0
-        for end in ends:
-            firm &= distance_to_segment_m(end, tail, head) > reach_m[one]
-    return np.asarray(firm | fixed[pairs].all(axis=1))
+    lengths_m, turns = np.abs(heads - tails), directions_of(tails, heads).conj()
+    reaches_m2 = (max(foundation_radius_m(rules), sector_m) + NEAR_SHARE * lengths_m) ** 2
+    reaches_m2[roaming & ~fixed] = np.inf
+    firm = np.ones(len(pairs), dtype=bool)
+    for first in range(0, len(pairs), _PAIRS_PER_BATCH):
+        batch = slice(first, first + _PAIRS_PER_BATCH)
+        one = pairs[batch].T.copy()
+        tail, head, turn, length_m = tails[one], heads[one], turns[one], lengths_m[one]
+        left, right = (tail[::-1] - tail) * turn, (head[::-1] - tail) * turn
+        gaps_m2 = np.minimum(beside_m2(left, length_m), beside_m2(right, length_m))
+        crossing = (left.imag * right.imag < 0) & (gaps_m2 > reaches_m2[one])
+        firm[batch] = crossing.all(axis=0) | fixed[one].all(axis=0)
+    return firm
 
 
 def _with_listed(problem: Problem, network: Network, monitor: Monitor) -> np.ndarray:
@@ -128,9 +146,9 @@ def _with_listed(problem: Problem, network: Network, monitor: Monitor) -> np.nda
         given = {cable.pair: cable for cable in problem.candidates or ()}
         edges = np.unique(listed[bending])
         as_given = [given.get(cables[edge].pair, cables[edge]) for edge in edges]
-        crossing = edges[find_crossings(as_given, monitor).pairs].astype(np.int64) @ (count, 1)
+        crossing = edges[crossing_pairs(as_given, monitor)].astype(np.int64) @ (count, 1)
         listed_keys = listed_keys[~(bending & np.isin(listed_keys, crossing))]
-    return np.column_stack(np.divmod(np.union1d(keys, listed_keys), count))
+    return pairs_from(np.union1d(keys, listed_keys), count)
 
 
 def _listed_edges(problem: Problem, cables: Sequence[Cable], monitor: Monitor) -> np.ndarray:

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ..errors import InputError, name_some
-from ..geometry.clearance import check_foundations_apart
-from ..geometry.crossings import check_crossing_count, find_crossings
-from ..geometry.limits import MAX_FOUNDATIONS, SNAP_M, TOUCH_M
+from ..geometry.crossings import check_crossing_count, crossing_pairs
+from ..geometry.limits import SNAP_M, TOUCH_M
 from ..geometry.zones import Zones
 from ..layout import Cable
 from ..monitor import Monitor
@@ -18,7 +17,7 @@ from ..network import Course, Network
 from ..problem import Pair, Problem, Routing
 from .conflicts import pair_name, with_crossings
 from .drafter import Draft, Drafter, is_straight
-from .neighbours import check_candidate_count, feeder_pairs, link_pairs, within_range
+from .neighbours import check_candidate_count, within_range
 from .seabed_costs import on_seabed
 
 
@@ -28,20 +27,20 @@ def build_network(
     with_conflicts: bool = True,
     more_pairs: Iterable[Pair] = (),
     for_bounds: bool = True,
+    drafter: Drafter | None = None,
 ) -> Network:
     """The candidate cables: the links in order of their nodes, then the feeders.
 
-    `more_pairs` join the automatic candidates, where they are in range.
+    `more_pairs` join the automatic candidates, where they are in range. A `drafter` of this
+    problem saves drawing again what it drew for an earlier network.
     Raises InputError if the site or a locked cable breaks the rules, or if a limit is passed.
     """
-    site = problem.site
-    zones = _checked_zones(problem)
-    drafter = Drafter(problem, zones, monitor)
+    site, drafter = problem.site, drafter or Drafter(problem, monitor)
+    zones, count = drafter.zones, site.turbine_count
     locked = _locked_cables(problem, drafter, monitor)
     if problem.candidates is None:
         wanted = _wanted_pairs(problem, more_pairs)
-        pairs = link_pairs(site, problem.rules, monitor) | wanted
-        pairs |= feeder_pairs(site, problem.rules, zones.regions)
+        pairs = drafter.automatic_pairs | wanted
         check_candidate_count(len(pairs))
         wanted = pairs if problem.rules.max_range_m else wanted  # nothing will widen these
         if with_conflicts:
@@ -50,41 +49,27 @@ def build_network(
     else:
         by_pair = _user_candidates(problem, problem.candidates, drafter, monitor)
     by_pair.update((pair, Draft(cable, is_fixed=True)) for pair, cable in locked.items())
-    order = sorted(by_pair.keys() - problem.forbidden, key=lambda p: (site.is_substation(p[1]), p))
+    order = sorted(pair for pair in by_pair if pair not in problem.forbidden)
+    order = [p for p in order if p[1] < count] + [p for p in order if p[1] >= count]
     drafts = [by_pair[pair] for pair in order]
 
     firsts = [(edge, d.courses[0]) for edge, d in enumerate(drafts) if d.courses]
     seconds = [(edge, d.courses[1]) for edge, d in enumerate(drafts) if len(d.courses) > 1]
     keyed = {**{first[0]: first for first in firsts}, **dict(enumerate(seconds, len(drafts)))}
     network = Network(
-        cables=tuple(draft.cable for draft in drafts),
-        least_lengths_m=np.array([drafter.least_length_m(draft) for draft in drafts], dtype=float),
-        flexible=np.array(
-            [site.is_substation(d.cable.end) and not d.is_fixed for d in drafts], bool
-        ),
+        cables=tuple([draft.cable for draft in drafts]),
+        least_lengths_m=np.array(drafter.least_lengths_m(drafts), dtype=float),
+        flexible=np.array([d.cable.end >= count and not d.is_fixed for d in drafts], dtype=bool),
         required=np.array([pair in locked for pair in order], dtype=bool),
         conflicts=np.empty((0, 2), dtype=int),
         fixed=frozenset(edge for edge, draft in enumerate(drafts) if draft.is_fixed),
-        courses={key: Course(e, s.way.contacts, s.length_m) for key, (e, s) in keyed.items()},
+        courses={key: Course(e, d.way.contacts, d.length_m) for key, (e, d) in keyed.items()},
     )
     network = on_seabed(problem, network, monitor, for_bounds)
     if not with_conflicts:
         return network
-    sketches = {key: sketch for key, (_, sketch) in keyed.items()}
-    return with_crossings(problem, zones, network, sketches, monitor)
-
-
-def _checked_zones(problem: Problem) -> Zones:
-    site = problem.site
-    if site.node_count > MAX_FOUNDATIONS:
-        raise InputError(
-            f"The site has {site.node_count:,} turbines and substations; the limit is "
-            f"{MAX_FOUNDATIONS:,}. Design the farm in parts."
-        )
-    zones = Zones(site, problem.rules)
-    check_foundations_apart(site, problem.rules)
-    zones.check_foundations()
-    return zones
+    drawings = {key: drawing for key, (_, drawing) in keyed.items()}
+    return with_crossings(problem, drafter, network, drawings, monitor)
 
 
 def _refuse_tangled_links(
@@ -111,6 +96,8 @@ def _wanted_pairs(problem: Problem, more_pairs: Iterable[Pair]) -> set[Pair]:
 
 
 def _locked_cables(problem: Problem, drafter: Drafter, monitor: Monitor) -> dict[Pair, Cable]:
+    if not problem.locked:
+        return {}
     site = problem.site
     cables = [cable.leaving(cable.pair[0]) for cable in problem.locked]
     locked: dict[Pair, Cable] = {}
@@ -124,8 +111,8 @@ def _locked_cables(problem: Problem, drafter: Drafter, monitor: Monitor) -> dict
             violations.append(f"{pair_name(site, cable.pair)} {violation}")
     if problem.rules.avoid_crossings and not violations:
         names = [pair_name(site, pair) for pair in locked]
-        crossings = find_crossings(list(locked.values()), monitor)
-        violations = [f"{names[one]} crosses {names[other]}" for one, other in crossings.pairs]
+        crossings = crossing_pairs(list(locked.values()), monitor)
+        violations = [f"{names[one]} crosses {names[other]}" for one, other in crossings]
     if violations:
         raise InputError(
             f"These locked cables cannot be built: {name_some(violations)}. "

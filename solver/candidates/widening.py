@@ -16,6 +16,7 @@ from ..monitor import Monitor
 from ..network import Network
 from ..problem import Pair, Problem, Routing
 from ..seabed.floors import quick_floors
+from .drafter import Drafter
 from .neighbours import feeder_pairs, link_pairs
 from .network_builder import build_network
 
@@ -46,7 +47,8 @@ class Candidates:
 
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self.problem, self._monitor = problem, monitor
-        self.network: Network = build_network(problem, monitor)
+        self._drafter = Drafter(problem, monitor)
+        self.network: Network = build_network(problem, monitor, drafter=self._drafter)
         self.is_automatic = problem.candidates is None and not problem.rules.max_range_m
         self.is_full = False  # the last request would have passed the limits on size
         self._room = MOST_CANDIDATES - len(self.network.cables)
@@ -125,7 +127,9 @@ class Candidates:
         # What the builder has to say, it has said the first time.
         silent = Monitor(should_stop=lambda: self._monitor.expired)
         try:
-            self.network = build_network(self.problem, silent, more_pairs=self._added + pairs)
+            self.network = build_network(
+                self.problem, silent, more_pairs=self._added + pairs, drafter=self._drafter
+            )
         except InputError:
             self.is_full, self._room = True, len(pairs) // 2
             return False

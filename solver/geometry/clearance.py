@@ -28,13 +28,13 @@ def foundations_in_the_way(
     """Per cable, a node that it passes too closely, or -1."""
     segments = Segments.of(cables)
     nodes = as_complex(site.xy_m)
-    ends = np.array([cable.pair for cable in cables], dtype=int).reshape(-1, 2)
+    starts, ends = np.array([[c.start for c in cables], [c.end for c in cables]], dtype=int)
     least_m = max(rules.clearance_m - ROUNDING_M, LEAST_CLEARANCE_M)
     found = np.full(len(cables), -1)
     for segment, node in points_near_segments(nodes, segments.tail, segments.head, least_m):
         monitor.check()
         cable = segments.cable[segment]
-        third = (ends[cable, 0] != node) & (ends[cable, 1] != node)
+        third = (starts[cable] != node) & (ends[cable] != node)
         found[cable[third]] = node[third]
     return found
 
@@ -43,8 +43,11 @@ def check_foundations_apart(site: Site, rules: GeometryRules) -> None:
     """Raise InputError if a cable could not end on one foundation and stay clear of another."""
     nodes = as_complex(site.xy_m)
     least_m = max(rules.clearance_m, LEAST_SPACING_M)
+    crowded = set()
+    for ones, others in points_near_segments(nodes, nodes, nodes, 2 * foundation_radius_m(rules)):
+        crowded.update(ones[ones < others].tolist())
     crowded_pairs = []
-    for node in range(len(nodes) - 1):
+    for node in sorted(crowded):
         gaps_m = np.abs(nodes[node + 1 :] - nodes[node])
         if gaps_m.min() <= foundation_radius_m(rules):
             other = node + 1 + int(gaps_m.argmin())

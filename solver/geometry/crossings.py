@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,10 @@ import numpy as np
 from ..errors import InputError
 from ..layout import Cable
 from ..monitor import Monitor
+from .boxes import boxes_round, overlapping_boxes
 from .limits import MAX_CONFLICTS, TOUCH_ANGLE, TOUCH_M
-from .segments import Segments, distance_to_segment_m
+from .segments import Segments, directions_of, distance_to_segment_m, offsets_m, straddle
 
-_BOXES_PER_BATCH = 400_000
 _SAMPLE_ONE_IN = 8
 _SAMPLE_MARGIN = 1.5  # so that an unlucky sample refuses nothing that is within the limit
 
@@ -29,10 +29,28 @@ def find_crossings(cables: Sequence[Cable], monitor: Monitor | None = None) -> C
     Raises InputError if there are more than MAX_CONFLICTS.
     """
     check_crossing_count(cables, monitor)
-    found = _search(cables, MAX_CONFLICTS, monitor)
-    if found is None:
-        raise _too_many(cables)
-    return found
+    segments = Segments.of(cables)
+    meetings = _search(cables, segments, MAX_CONFLICTS, monitor)
+    keys, kept = np.unique(meetings[0], return_index=True)
+    where = _meetings(segments, *meetings[1:, kept])[1]
+    return Crossings(pairs_from(keys, len(cables)), np.column_stack([where.real, where.imag]))
+
+
+def crossing_pairs(cables: Sequence[Cable], monitor: Monitor | None = None) -> np.ndarray:
+    """The same without the points, which is quicker."""
+    check_crossing_count(cables, monitor)
+    keys = np.sort(_search(cables, Segments.of(cables), MAX_CONFLICTS, monitor)[0])
+    return pairs_from(keys[np.diff(keys, prepend=-1) > 0], len(cables))
+
+
+def keys_of(ones: np.ndarray, others: np.ndarray, count: int) -> np.ndarray:
+    """A number per pair of indices below `count`, which sorts them by the lower."""
+    return np.minimum(ones, others).astype(np.int64) * count + np.maximum(ones, others)
+
+
+def pairs_from(keys: np.ndarray, count: int) -> np.ndarray:
+    lows = keys // max(1, count)
+    return np.column_stack([lows, keys - lows * count])
 
 
 def check_crossing_count(cables: Sequence[Cable], monitor: Monitor | None) -> None:
@@ -41,104 +59,83 @@ def check_crossing_count(cables: Sequence[Cable], monitor: Monitor | None) -> No
         return
     chosen = np.random.default_rng(0).permutation(len(cables))[::_SAMPLE_ONE_IN]
     most = _SAMPLE_MARGIN * MAX_CONFLICTS / _SAMPLE_ONE_IN**2
-    if _search([cables[index] for index in chosen], most, monitor) is None:
-        raise _too_many(cables)
+    _search(cables, Segments.of([cables[index] for index in chosen]), most, monitor)
 
 
-def _too_many(cables: Sequence[Cable]) -> InputError:
-    return InputError(
-        f"The {len(cables):,} candidate cables cross more than {MAX_CONFLICTS:,} times, "
-        "which is the limit. Lower MAX_RANGE or FEEDER_RANGE, or use fewer candidates."
-    )
+def _search(
+    cables: Sequence[Cable], segments: Segments, most: float, monitor: Monitor | None
+) -> np.ndarray:
+    """A column per two segments that meet: the key of their cables, and their two indices.
 
-
-def _search(cables: Sequence[Cable], most: float, monitor: Monitor | None) -> Crossings | None:
-    """None as soon as there are more than `most`."""
-    segments = Segments.of(cables)
-    keys, points = [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=complex)]
-    count = 0
-    for first, second in _overlapping_boxes(segments):
+    Raises InputError as soon as more than `most` pairs of cables do.
+    """
+    order = np.argsort(np.minimum(segments.tail.real, segments.head.real), kind="stable")
+    tails, heads = segments.tail[order], segments.head[order]
+    directions = directions_of(tails, heads)
+    reach_m = max(TOUCH_M, TOUCH_ANGLE * np.abs(heads - tails).max(initial=0.0))
+    found, count, counted = [np.empty((3, 0), dtype=np.int64)], 0, 0
+    for pair in overlapping_boxes(boxes_round(tails, heads, TOUCH_M / 2)):
         if monitor:
             monitor.check()
-        first, second, where = _meetings(segments, first, second)
-        one, other = segments.cable[first], segments.cable[second]
-        key = np.minimum(one, other).astype(np.int64) * len(cables) + np.maximum(one, other)
-        key, kept = np.unique(key, return_index=True)
-        keys.append(key)
-        points.append(where[kept])
-        count += len(key)
+        one, other = pair
+        sides_m = offsets_m(tails[one], directions[one], tails[other], heads[other])
+        kept = np.flatnonzero(straddle(*sides_m, TOUCH_M))
+        one, other, sides_m = one[kept], other[kept], (sides_m[0][kept], sides_m[1][kept])
+        others_m = offsets_m(tails[other], directions[other], tails[one], heads[one])
+        first, second = order[one], order[other]
+        owners = segments.cable[first], segments.cable[second]
+        near = straddle(*others_m, TOUCH_M) & (owners[0] != owners[1])
+        # Most pairs cross cleanly, or share a node and then part. Few need a closer look.
+        on_line = sum((np.abs(side_m) <= reach_m).view(np.int8) for side_m in (*sides_m, *others_m))
+        shared = _ends_on(segments, second, segments.tail_node[first])
+        shared |= _ends_on(segments, second, segments.head_node[first])
+        meets = near & (on_line == 0)
+        doubtful = np.flatnonzero(near & (on_line > 2 * shared.view(np.int8)))
+        meets[doubtful] = _meetings(segments, first[doubtful], second[doubtful])[0]
+        kept = np.flatnonzero(meets)
+        keys = keys_of(owners[0][kept], owners[1][kept], len(cables))
+        found.append(np.array([keys, first[kept], second[kept]]))
+        count += len(keys)
+        if count > most:  # two cables may meet more than once, so now count with care
+            count -= sum(each.shape[1] - len(np.unique(each[0])) for each in found[counted:])
+            counted = len(found)
         if count > most:
-            return None
-    key, kept = np.unique(np.concatenate(keys), return_index=True)
-    where = np.concatenate(points)[kept]
-    pairs = np.column_stack(np.divmod(key, max(1, len(cables))))
-    return Crossings(pairs, np.column_stack([where.real, where.imag]))
-
-
-def _overlapping_boxes(segments: Segments) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of segment pairs, from a sweep west to east."""
-    order = np.argsort(np.minimum(segments.tail.real, segments.head.real), kind="stable")
-    tail, head, cable = segments.tail[order], segments.head[order], segments.cable[order]
-    west, east = np.minimum(tail.real, head.real), np.maximum(tail.real, head.real) + TOUCH_M
-    south, north = np.minimum(tail.imag, head.imag), np.maximum(tail.imag, head.imag) + TOUCH_M
-    step = max(1, min(128, _BOXES_PER_BATCH // max(1, len(order))))
-    for start in range(0, len(order), step):
-        rows = slice(start, start + step)
-        columns = slice(start, int(np.searchsorted(west, east[rows].max(), side="right")))
-        row, column = np.nonzero(
-            (west[columns] <= east[rows, None])
-            & (south[columns] <= north[rows, None])
-            & (south[rows, None] <= north[columns])
-        )
-        row, column = row + start, column + start
-        wanted = (row < column) & (cable[row] != cable[column])
-        yield order[row[wanted]], order[column[wanted]]
+            raise InputError(
+                f"The {len(cables):,} candidate cables cross more than {MAX_CONFLICTS:,} times, "
+                "which is the limit. Lower MAX_RANGE or FEEDER_RANGE, or use fewer candidates."
+            )
+    return np.concatenate(found, axis=1)
 
 
 def _meetings(
     segments: Segments, first: np.ndarray, second: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Keep the pairs of segments that meet, and give a point for each."""
-    for _ in range(2):
-        across, beyond = _offsets_m(segments, first, second)
-        near = (np.minimum(across, beyond) <= TOUCH_M) & (np.maximum(across, beyond) >= -TOUCH_M)
-        first, second = second[near], first[near]
-    across, beyond = _offsets_m(segments, first, second)
-    other_across, other_beyond = _offsets_m(segments, second, first)
-    tail, head = segments.tail, segments.head
-    meets = (across * beyond < 0) & (other_across * other_beyond < 0)
-    share = across / np.where(meets, across - beyond, 1)
-    where = tail[second] + share * (head[second] - tail[second])
-
-    ends = [
-        (points[one], other, _ends_on(segments, other, nodes[one]))
-        for one, other in ((first, second), (second, first))
-        for points, nodes in ((tail, segments.tail_node), (head, segments.head_node))
+) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each two segments meet, and where."""
+    if not len(first):
+        return np.empty(0, dtype=bool), np.empty(0, dtype=complex)
+    # Rows: the first's tail and head, then the second's; each beside the other segment.
+    others = np.array([second, second, first, first])
+    tails, heads = segments.tail[others], segments.head[others]
+    ends = np.array([tails[2], heads[2], tails[0], heads[0]])
+    nodes = [
+        each[one] for one in (first, second) for each in (segments.tail_node, segments.head_node)
     ]
-    shared_ends = np.sum([shared for _, _, shared in ends], axis=0)
-    shorter_m = np.minimum(np.abs(head[first] - tail[first]), np.abs(head[second] - tail[second]))
+    shared = _ends_on(segments, others, np.array(nodes))
+    shared_ends = shared.sum(axis=0)
+    sides_m = ((ends - tails) * (heads - tails).conj()).imag
+    crosses = (sides_m[0] * sides_m[1] < 0) & (sides_m[2] * sides_m[3] < 0)
+    share = sides_m[2] / np.where(crosses, sides_m[2] - sides_m[3], 1)
+    where = ends[2] + share * (ends[3] - ends[2])
+
+    shorter_m = np.abs(heads - tails).min(axis=0)
     reach_m = np.maximum(TOUCH_M, TOUCH_ANGLE * shorter_m * (shared_ends > 0))
-    touches = np.zeros(len(first), dtype=bool)
-    for end, other, shared in ends:
-        touch = ~shared & (distance_to_segment_m(end, tail[other], head[other]) <= reach_m)
-        where[touch] = end[touch]
-        touches |= touch
+    touches = ~shared & (distance_to_segment_m(ends, tails, heads) <= reach_m)
+    for end, touch in zip(ends, touches):
+        where = np.where(touch, end, where)
     twins = shared_ends == 4
-    where[twins] = (tail[first[twins]] + head[first[twins]]) / 2
-    meets = (meets & (shared_ends == 0)) | touches | twins
-    return first[meets], second[meets], where[meets]
+    where = np.where(twins, (ends[0] + ends[1]) / 2, where)
+    return (crosses & (shared_ends == 0)) | touches.any(axis=0) | twins, where
 
 
 def _ends_on(segments: Segments, which: np.ndarray, node: np.ndarray) -> np.ndarray:
     return (node >= 0) & ((node == segments.tail_node[which]) | (node == segments.head_node[which]))
-
-
-def _offsets_m(
-    segments: Segments, line: np.ndarray, other: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """How far the tail and the head of `other` lie to the left of `line`."""
-    origin = segments.tail[line]
-    span = segments.head[line] - origin
-    turn = span.conj() / np.maximum(np.abs(span), 1e-12)
-    tail, head = segments.tail[other] - origin, segments.head[other] - origin
-    return (tail * turn).imag, (head * turn).imag

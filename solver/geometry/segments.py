@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from ..layout import Cable, Point
-
-_DISTANCES_PER_BATCH = 200_000
+from .boxes import boxes_round, overlapping_boxes
 
 
 def as_complex(points_m: Sequence[Sequence[float]] | np.ndarray) -> np.ndarray:
@@ -32,18 +32,47 @@ def distance_to_segment_m(point: np.ndarray, tail: np.ndarray, head: np.ndarray)
     return np.abs(point - nearest_on_segment(point, tail, head))
 
 
+def runs_of(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Per item of runs that lie end to end: its run, and its place in that."""
+    runs = np.repeat(np.arange(len(counts)), counts)
+    return runs, np.arange(len(runs)) - (np.cumsum(counts) - counts)[runs]
+
+
+def directions_of(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    return (heads - tails) / np.maximum(np.abs(heads - tails), 1e-12)
+
+
+def offsets_m(
+    origin: np.ndarray, direction: np.ndarray, tail: np.ndarray, head: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """How far the ends of each segment lie to the left of a line."""
+    turn = direction.conj()
+    return ((tail - origin) * turn).imag, ((head - origin) * turn).imag
+
+
+def straddle(one_m: np.ndarray, other_m: np.ndarray, slack_m: float | np.ndarray) -> np.ndarray:
+    """Whether two offsets lie on either side of a line, or within the slack of doing so."""
+    return (np.minimum(one_m, other_m) <= slack_m) & (np.maximum(one_m, other_m) >= -slack_m)
+
+
 def points_near_segments(
-    points: np.ndarray, tails: np.ndarray, heads: np.ndarray, reach_m: float
+    points: np.ndarray, tails: np.ndarray, heads: np.ndarray, reach_m: float | np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of segment indices, each with the index of a point that lies within reach."""
-    step = max(1, _DISTANCES_PER_BATCH // len(points))
-    for start in range(0, len(tails), step):
-        tail, head = tails[start : start + step], heads[start : start + step]
-        span = (head - tail)[:, None]
-        aside = ((points - tail[:, None]) * span.conj()).imag
-        row, point = np.nonzero(np.abs(aside) < reach_m * np.abs(span))
-        close = distance_to_segment_m(points[point], tail[row], head[row]) < reach_m
-        yield start + row[close], point[close]
+    """Batches of segment indices, each with the index of a point that lies within its reach."""
+    turns, reaches_m = directions_of(tails, heads).conj(), np.broadcast_to(reach_m, len(tails))
+    lengths_m = np.abs(heads - tails)
+    turns[lengths_m < 1e-12] = 1
+    boxes = boxes_round(tails, heads, reach_m)
+    for rows, near in overlapping_boxes(boxes, boxes_round(points, points)):
+        local = (points[near] - tails[rows]) * turns[rows]
+        close = beside_m2(local, lengths_m[rows]) < reaches_m[rows] ** 2
+        yield rows[close], near[close]
+
+
+def beside_m2(local: np.ndarray, lengths_m: np.ndarray) -> np.ndarray:
+    """The squared distances of points from segments that run along the x axis from 0."""
+    beyond_m = np.maximum(np.maximum(-local.real, local.real - lengths_m), 0)
+    return beyond_m**2 + local.imag**2
 
 
 @dataclass(frozen=True)
@@ -58,24 +87,18 @@ class Segments:
 
     @classmethod
     def of(cls, cables: Sequence[Cable]) -> Segments:
-        paths = [_without_repeats(cable) for cable in cables]
-        counts = np.array([len(path) for path in paths], dtype=int)
-        points = as_complex([point for path in paths for point in path])
-        last = np.cumsum(counts) - 1
+        counts = np.array([len(cable.path_m) for cable in cables], dtype=int)
+        flat_m = chain.from_iterable(chain.from_iterable([cable.path_m for cable in cables]))
+        points = np.fromiter(flat_m, dtype=float).view(complex)
+        owners, last = np.repeat(np.arange(len(cables)), counts), np.cumsum(counts) - 1
         nodes = np.full(len(points), -1)
         nodes[last - counts + 1] = [cable.start for cable in cables]
         nodes[last] = [cable.end for cable in cables]
-        tails = np.delete(np.arange(len(points)), last)
-        owners = np.repeat(np.arange(len(cables)), counts - 1)
-        return cls(owners, points[tails], points[tails + 1], nodes[tails], nodes[tails + 1])
-
-
-def _without_repeats(cable: Cable) -> Sequence[Sequence[float]]:
-    path = cable.path_m
-    if len(path) == 2:
-        return path
-    bends = [bend for before, bend in zip(path, path[1:-1]) if bend not in (before, path[-1])]
-    return [path[0], *bends, path[-1]]
+        repeats = (points == np.roll(points, 1)) | (points == points[last][owners])
+        kept = np.flatnonzero((nodes >= 0) | ~repeats)
+        joined = owners[kept[:-1]] == owners[kept[1:]]
+        tails, heads = kept[:-1][joined], kept[1:][joined]
+        return cls(owners[tails], points[tails], points[heads], nodes[tails], nodes[heads])
 
 
 def proper_crossings(

@@ -9,6 +9,7 @@ from __future__ import annotations
 import cmath
 import math
 
+COUNT_SLACK = 1e-9  # of a step: a sweep this small needs no vertex
 _WIDEST_STEP = math.pi / 2
 _BULGE_SHARE = 0.04  # of the radius: a vertex every 30 degrees or so
 _UNSEEN_BULGE_M = 0.1
@@ -35,6 +36,12 @@ def angle_between(heading: float, next_heading: float) -> float:
     return math.remainder(next_heading - heading, math.tau)
 
 
+def arc_step(size_m: float, most_bulge_m: float = math.inf) -> float:
+    """The widest turn that one vertex may stand for."""
+    bulge_m = min(most_bulge_m, max(_BULGE_SHARE * size_m, _UNSEEN_BULGE_M))
+    return min(_WIDEST_STEP, 2 * math.acos(size_m / (size_m + bulge_m)))
+
+
 def arc_vertices(
     centre: complex,
     radius_m: float,
@@ -44,10 +51,7 @@ def arc_vertices(
     widest_step: float = _WIDEST_STEP,
 ) -> list[complex]:
     """A few bends that stay outside the arc, which starts at `heading` and turns by `sweep`."""
-    size_m = abs(radius_m)
-    bulge_m = min(most_bulge_m, max(_BULGE_SHARE * size_m, _UNSEEN_BULGE_M))
-    widest = min(widest_step, 2 * math.acos(size_m / (size_m + bulge_m)))
-    count = math.ceil(sweep / widest - 1e-9)
+    count = math.ceil(sweep / min(widest_step, arc_step(abs(radius_m), most_bulge_m)) - COUNT_SLACK)
     if count <= 0:
         return []
     step = math.copysign(sweep / count, radius_m)

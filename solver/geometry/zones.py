@@ -19,6 +19,7 @@ from ..layout import Cable
 from ..problem import GeometryRules
 from ..site import Site
 from .clearance import foundation_radius_m
+from .coverage import Coverage
 from .limits import LEAST_SPACING_M, MAX_ZONE_VERTICES, ROUNDING_M, SNAP_M
 from .outlines import Outline, with_hulls
 from .segments import as_complex
@@ -96,25 +97,25 @@ class Zones:
 
     def block(self, cables: Sequence[Cable]) -> np.ndarray:
         """Per cable, whether it leaves the open seabed. Only feeders may use a corridor."""
-        blocked = np.zeros(len(cables), dtype=bool)
-        for index, cable in enumerate(cables if self.exist else ()):
-            is_feeder = self._site.is_substation(cable.pair[1])
-            area = self._prepared if is_feeder else self._prepared_for_links
-            blocked[index] = not area.covers(LineString(cable.path_m))
+        if not self.exist:
+            return np.zeros(len(cables), dtype=bool)
+        blocked = ~self._open.covers(cables)
+        if self._corridors:
+            links = [n for n, c in enumerate(cables) if not self._site.is_substation(c.pair[1])]
+            blocked[links] = ~self._open_to_links.covers([cables[index] for index in links])
         return blocked
 
-    def hinder(self, cable: Cable) -> bool:
-        """Whether a cable is blocked, or strays from the safe outlines that routes keep to."""
-        if self.block([cable])[0]:
-            return True
-        is_exact = not self.exist or self._safe_area is self.open_area
-        return not is_exact and not self._prepared_safe.covers(LineString(cable.path_m))
+    def hinder(self, cables: Sequence[Cable]) -> np.ndarray:
+        """Per cable, whether it is blocked or strays from the safe outlines that routes keep to."""
+        if not self.exist or self._safe_area is self.open_area:
+            return self.block(cables)
+        return self.block(cables) | ~self._safe.covers(cables)
 
-    def lie_across(self, cable: Cable) -> bool:
-        """Whether the boundary or an exclusion hinders a cable, whatever the sectors do."""
+    def lie_across(self, cables: Sequence[Cable]) -> np.ndarray:
+        """Per cable, whether the boundary or an exclusion hinders it, whatever the sectors do."""
         if not self._sectors:
-            return self.hinder(cable)
-        return not self._prepared_zoned.covers(LineString(cable.path_m))
+            return self.hinder(cables)
+        return ~_coverage(self._simplified_safely).covers(cables)
 
     def stray_point(self, cable: Cable) -> complex:
         """A place where a blocked cable leaves the open seabed."""
@@ -234,22 +235,16 @@ class Zones:
         return _grown(narrow, ROUNDING_M).difference(unary_union(approaches))
 
     @cached_property
-    def _prepared(self) -> BaseGeometry:
-        return prep(self.open_area)
+    def _open(self) -> Coverage:
+        return _coverage(self.open_area)
 
     @cached_property
-    def _prepared_for_links(self) -> BaseGeometry:
-        if not self._corridors:
-            return self._prepared
-        return prep(self.open_area.intersection(_grown(self._boundary, ROUNDING_M)))
+    def _open_to_links(self) -> Coverage:
+        return _coverage(self.open_area.intersection(_grown(self._boundary, ROUNDING_M)))
 
     @cached_property
-    def _prepared_safe(self) -> BaseGeometry:
-        return prep(self._safe_area)
-
-    @cached_property
-    def _prepared_zoned(self) -> BaseGeometry:
-        return prep(self._simplified_safely)
+    def _safe(self) -> Coverage:
+        return _coverage(self._safe_area)
 
     @cached_property
     def _prepared_sectors(self) -> BaseGeometry:
@@ -273,6 +268,10 @@ def describe_node(site: Site, node: int) -> str:
 
 def _grown(area: BaseGeometry, distance_m: float) -> BaseGeometry:
     return area.buffer(distance_m, join_style=_MITRE, mitre_limit=1.5)
+
+
+def _coverage(area: BaseGeometry) -> Coverage:
+    return Coverage(area, polygons_of(area))
 
 
 def polygons_of(area: BaseGeometry | None) -> list[Polygon]:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from ..geometry.clearance import foundation_radius_m
 from ..geometry.limits import LEAST_SPACING_M
@@ -19,6 +21,7 @@ from .obstacles import Fence, Obstacles, mask_of
 from .route_finder import Route, RouteFinder
 from .steering.estimates import Estimates, estimates_for
 from .steering.steerer import Steerer
+from .traces import Traces
 from .ways import Sketch, Way
 
 
@@ -26,14 +29,12 @@ def obstacles_of(
     problem: Problem,
     zones: Zones,
     cables: Mapping[int, Cable] | None = None,
-    fences: Mapping[int, Fence] | None = None,
+    key_count: int = 0,
 ) -> Obstacles:
     """The foundations and zone corners have the same pegs whatever else is given."""
     radii_m = (foundation_radius_m(problem.rules), LEAST_SPACING_M)
     outlines, assets = zones.safe_outlines, AssetLines(problem)
-    return Obstacles(
-        problem.site, outlines, cables or {}, *radii_m, fences, zones.setback_m, assets
-    )
+    return Obstacles(problem.site, outlines, *radii_m, zones.setback_m, assets, cables, key_count)
 
 
 class Chart:
@@ -43,6 +44,7 @@ class Chart:
         self.problem, self.network = problem, network
         self.zones = Zones(problem.site, problem.rules)
         self.assets = AssetLines(problem)
+        self._sketches: dict[int, Sketch] = {}
 
     @cached_property
     def estimates(self) -> Estimates | None:
@@ -54,35 +56,41 @@ class Chart:
 
     @cached_property
     def finder(self) -> RouteFinder:
-        return self.finder_with(list(self.links))
+        network, avoids = self.network, self.problem.rules.avoid_crossings
+        fixed = {edge: network.cables[edge] for edge in sorted(network.fixed) if avoids}
+        key_count = len(network.cables) + sum(k != c.edge for k, c in network.courses.items())
+        obstacles = obstacles_of(self.problem, self.zones, fixed, key_count)
+        if avoids:
+            walls = Traces(obstacles, list(self.links.values())).walls(list(self.links))
+            pegs = {
+                key: (start, *[peg for peg, _ in contacts], end) if contacts else (start, end)
+                for key, (start, end, contacts) in self.links.items()
+            }
+            obstacles = obstacles.with_links(walls, pegs)
+        return RouteFinder(obstacles)
 
     @cached_property
-    def links(self) -> dict[int, Sketch]:
+    def links(self) -> dict[int, Way]:
         """By key: each link that is not fixed, on each of its courses."""
-        network, pegs = self.network, obstacles_of(self.problem, self.zones)
+        network, cables = self.network, self.network.cables
         ways = {
-            edge: Way(*cable.pair)
-            for edge, cable in enumerate(network.cables)
-            if not network.flexible[edge] and edge not in network.fixed
+            edge: Way(cables[edge].start, cables[edge].end)
+            for edge in np.flatnonzero(~network.flexible).tolist()
+            if edge not in network.fixed and edge not in network.courses
         }
-        for key, course in network.courses.items():
-            ways[key] = Way(*network.cables[course.edge].pair, course.contacts)
-        return {key: Sketch(pegs, way) for key, way in ways.items()}
+        for key, (edge, contacts, _) in network.courses.items():
+            ways[key] = Way(cables[edge].start, cables[edge].end, contacts)
+        return ways
 
-    def finder_with(
-        self, links: list[int], fences: Mapping[int, Fence] | None = None
-    ) -> RouteFinder:
-        """It knows the fixed edges, these links, and the fences. Its pegs are always the same."""
-        network, fences = self.network, dict(fences or {})
-        cables = {}
-        if self.problem.rules.avoid_crossings:
-            cables = {edge: network.cables[edge] for edge in sorted(network.fixed)}
-            for key in links:
-                if self.links[key].way.contacts:
-                    fences[key] = self.links[key].fence()
-                else:
-                    cables[key] = self.links[key].cable()
-        return RouteFinder(obstacles_of(self.problem, self.zones, cables, fences))
+    def sketch(self, key: int) -> Sketch:
+        """Of one of the links."""
+        if key not in self._sketches:
+            self._sketches[key] = Sketch(self.finder.obstacles, self.links[key])
+        return self._sketches[key]
+
+    def finder_with(self, keys: Collection[int], fences: Sequence[Fence]) -> RouteFinder:
+        """It knows only these edges and courses, and the fences. Its pegs are always the same."""
+        return RouteFinder(self.finder.obstacles.with_fences(keys, fences))
 
     def find(
         self,
@@ -102,7 +110,7 @@ class Chart:
             if not inner.legs:
                 return inner
             sketch, touched = Sketch(finder.obstacles, inner.way), inner.crossed & passable
-            crossed = mask_of(key for key in bits_of(touched) if sketch.crosses(self.links[key]))
+            crossed = mask_of(key for key in bits_of(touched) if sketch.crosses(self.sketch(key)))
             if not crossed:
                 return replace(inner, crossed=inner.crossed & ~touched)
             passable &= ~crossed

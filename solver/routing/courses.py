@@ -8,6 +8,7 @@ import numpy as np
 
 from ..network import Network
 from .obstacles import mask_of
+from .walls import mask_of_array
 
 
 def bits_of(mask: int) -> Iterator[int]:
@@ -30,9 +31,13 @@ class CourseChooser:
                 self._extra_m[key] = course.length_m - network.courses[course.edge].length_m
         self.with_choice = mask_of(key for key in self._other if key < len(network.cables))
         self._seconds = mask_of(self._extra_m)
-        both_ways = np.vstack([network.clashes, network.clashes[:, ::-1]])
-        both_ways = both_ways[np.isin(both_ways[:, 0], list(self._other))]
-        self._by_key = both_ways[np.argsort(both_ways[:, 0], kind="stable")].T.copy()
+        ones, others = network.clashes.T
+        keys = np.concatenate([ones, others])
+        # Narrow integers sort in linear time.
+        order = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
+        self._clashing = np.concatenate([others, ones])[order]
+        counts = np.bincount(keys, minlength=len(network.cables) + len(network.courses))
+        self._starts = [0, *np.cumsum(counts).tolist()]
         self._masks: dict[int, int] = {}
 
     def choose(self, links: int, unwelcome: int = 0) -> tuple[int, list[int]]:
@@ -77,6 +82,6 @@ class CourseChooser:
 
     def _clashes(self, key: int) -> int:
         if key not in self._masks:
-            first, last = np.searchsorted(self._by_key[0], (key, key + 1))
-            self._masks[key] = mask_of(self._by_key[1, first:last].tolist())
+            clashing = self._clashing[self._starts[key] : self._starts[key + 1]]
+            self._masks[key] = mask_of_array(clashing)
         return self._masks[key]

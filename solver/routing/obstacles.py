@@ -1,14 +1,15 @@
 """Everything that a route may have to go round, as pegs (discs) and walls (segments).
 
-Each obstacle has a bit, so that a set of them is one integer. A cable's or a fence's bit is its
-key in their mapping; the foundations and the zone outlines, which are always there, come after.
+Each obstacle has a bit, so that a set of them is one integer. A cable's or a link's bit is its
+key. The foundations and the zone outlines, which are always there, come next, and then any fences.
 """
 
 from __future__ import annotations
 
 import cmath
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import copy
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +19,12 @@ from ..geometry.segments import as_complex, nearest_on_segment, points_near_segm
 from ..layout import Cable
 from ..site import Site
 from .assets import AssetLines
+from .walls import WallIndex, Walls
 
 GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
 _AT_NODE_M = 1e-4
 _COVERED_SHARE = 0.8  # a bend this far inside a corner's peg needs none of its own
 _CONE_SLACK = 1e-7
-
-
-_Wall = tuple[complex, complex, int]  # its ends and its bit
 
 
 def mask_of(bits: Iterable[int]) -> int:
@@ -42,14 +41,13 @@ class Fence(NamedTuple):
     pegs: Sequence[int]
 
 
-class _NearWall(NamedTuple):
-    """A wall as seen from a peg, measured along the wall's own direction and to the left of it."""
+class _Corners(NamedTuple):
+    """An outline's turning corners, once for each side on which a route may pass them."""
 
-    bit: int
-    direction: complex
-    tail_m: float
-    head_m: float
-    aside_m: float
+    contacts: list[tuple[int, int]]
+    centres: np.ndarray
+    radii_m: np.ndarray  # signed
+    walls: np.ndarray  # two rows of steps along the outline, which must lie on a tangent's left
 
 
 class Obstacles:
@@ -59,183 +57,190 @@ class Obstacles:
         self,
         site: Site,
         outlines: Sequence[Outline],
-        cables: Mapping[int, Cable],
         foundation_radius_m: float,
         corner_radius_m: float,
-        fences: Mapping[int, Fence] | None = None,
         setback_m: float = 0.0,
         assets: AssetLines | None = None,
+        cables: Mapping[int, Cable] | None = None,
+        key_count: int = 0,
     ) -> None:
-        fences = fences or {}
+        """The keys of `cables`, and of any links that are added later, lie below `key_count`."""
+        cables = cables or {}
         self.node_count = site.node_count
-        self._corner_radius_m = corner_radius_m
-        first_bit = max([*cables, *fences], default=-1) + 1
-        self.cable_mask = mask_of([*cables, *fences])
-        self.permanent_mask = ((1 << site.node_count + len(outlines)) - 1) << first_bit
+        self._radius_m, self._corner_radius_m = foundation_radius_m, corner_radius_m
+        self.cable_mask = (1 << key_count) - 1
+        self.permanent_mask = ((1 << site.node_count + len(outlines)) - 1) << key_count
         self.centres: list[complex] = as_complex(site.xy_m).tolist()
-        self.peg_bits = list(range(first_bit, first_bit + site.node_count))
+        self.peg_bits = list(range(key_count, key_count + site.node_count))
         # By bit, the (peg, side) on which a route may pass a foundation or the bends of a cable.
         self.contacts = {bit: [(node, 1), (node, -1)] for node, bit in enumerate(self.peg_bits)}
-        self.attached: dict[int, list[int]] = {}  # by bit: the obstacles that it is joined to
+        # By bit of each obstacle that has pegs: the centre and radius of a disc that holds them.
+        self.discs = {
+            bit: (at, foundation_radius_m) for bit, at in zip(self.peg_bits, self.centres)
+        }
+        self.attached: dict[int, Sequence[int]] = {}  # by bit: a peg of each obstacle joined to it
         self.corners_under: dict[int, list[int]] = {}  # by bit: the corners at its bends
-        self._corners: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
-        self._corner_walls: dict[int, tuple[complex, complex]] = {}
+        self._corners: dict[int, _Corners] = {}
+        self._corner_walls: dict[int, np.ndarray] = {}
 
-        walls: list[_Wall] = []
-        for bit, outline in enumerate(outlines, start=first_bit + site.node_count):
+        rings = []
+        for bit, outline in enumerate(outlines, start=key_count + site.node_count):
             self._add_corners(bit, outline)
-            ring = outline.points.tolist()
-            walls += [(a, b, bit) for a, b in zip(ring, ring[1:] + ring[:1])]
-        self.zone_walls = np.array([wall[:2] for wall in walls], dtype=complex).reshape(-1, 2)
-        plugs = self._close_slivers(walls, foundation_radius_m, setback_m)
+            rings.append(Walls.along(np.append(outline.points, outline.points[0]), bit))
+        edges = Walls.joined(rings)
+        self.zone_walls = np.column_stack(edges[:2])
+        nodes, plugs = self._close_slivers(edges, setback_m)
+        self.plugged = set(nodes.tolist())  # nodes close to a zone or asset
+        walls = [edges, plugs]
         if assets:  # their plugs belong to the foundation, so its own cables may cross them
-            lines = [(a, b, -1) for a, b in zip(assets.tails.tolist(), assets.heads.tolist())]
-            for centre, foot, _ in self._close_slivers(
-                lines, foundation_radius_m, assets.clearance_m
-            ):
-                plugs.append((centre, foot, self.peg_bits[self.centres.index(centre)]))
-        self.plugged = {
-            self.centres.index(plug[0]) for plug in plugs
-        }  # nodes close to a zone or asset
+            lines = Walls(assets.tails, assets.heads, np.full(len(assets.tails), -1))
+            nodes, plugs = self._close_slivers(lines, assets.clearance_m)
+            self.plugged.update(nodes.tolist())
+            walls.append(plugs._replace(bits=key_count + nodes))
         self.corner_pegs = range(site.node_count, len(self.centres))
         corners = np.array(self.centres[site.node_count :], dtype=complex)
+        paths = []
         for bit, cable in cables.items():
             path = [complex(*point_m) for point_m in cable.path_m]
             self._add_bends(bit, cable, path[1:-1], corners)
-            walls += [(a, b, bit) for a, b in zip(path, path[1:]) if a != b]
-        walls += self._close_slivers(walls[len(self.zone_walls) :], foundation_radius_m) + plugs
-        for bit, (points, pegs) in fences.items():
-            self.attached[bit], self.contacts[bit] = [self.peg_bits[peg] for peg in pegs], []
-            walls += [(a, b, bit) for a, b in zip(points, points[1:]) if a != b]
+            paths += [(a, b, bit) for a, b in zip(path, path[1:]) if a != b]
+        if paths:
+            fixed = Walls(*map(np.array, zip(*paths)))
+            walls += [fixed, self._close_slivers(fixed)[1]]
+        self._walls = Walls.joined(walls)
 
         self.radii_m = [foundation_radius_m] * site.node_count
         self.radii_m += [corner_radius_m] * (len(self.centres) - site.node_count)
         self.centre_array = np.array(self.centres)
         self.radius_array_m = np.array(self.radii_m)
         self._inner_radii_m = self.radius_array_m - GRAZE_M
-        # Walls share their ends, so a line is compared with each point only once.
-        ends = np.array([wall[:2] for wall in walls], dtype=complex).reshape(-1)
-        points, index = np.unique(ends, return_inverse=True)
-        self._points = np.concatenate([self.centre_array, points])
-        self._tails, self._heads = index[0::2] + len(self.centres), index[1::2] + len(self.centres)
-        self._wall_bits = [wall[2] for wall in walls]
-        self._middles = (ends[0::2] + ends[1::2]) / 2
-        self._half_lengths_m = np.abs(ends[0::2] - self._middles)
+
+    def with_links(self, walls: Walls, pegs: Mapping[int, Sequence[int]]) -> Obstacles:
+        """These too. By key, `pegs` has the ends of each and the pegs inside which it bends."""
+        other = self._with(self._walls, pegs)
+        straight = walls.only(np.bincount(walls.bits)[walls.bits] == 1)
+        other._walls = Walls.joined([self._walls, walls, other._close_slivers(straight)[1]])
+        return other
+
+    def with_fences(self, keys: Collection[int], fences: Sequence[Fence]) -> Obstacles:
+        """Of the cables and links only those with these keys. `cable_mask` has all that bar."""
+        first_bit = self.permanent_mask.bit_length()
+        kept = np.arange(first_bit) >= self.peg_bits[0]
+        kept[list(keys)] = True
+        walls = [Walls.along(fence.points, bit) for bit, fence in enumerate(fences, first_bit)]
+        other = self._with(
+            Walls.joined([self._walls.only(kept[self._walls.bits]), *walls]),
+            {bit: fence.pegs for bit, fence in enumerate(fences, first_bit)},
+        )
+        other.cable_mask = mask_of(keys) | ((1 << len(fences)) - 1) << first_bit
+        return other
+
+    def _with(self, walls: Walls, attached: Mapping[int, Sequence[int]]) -> Obstacles:
+        other = copy.copy(self)
+        vars(other).pop("_index", None)
+        other._walls, other.attached = walls, {**self.attached, **attached}
+        return other
+
+    @cached_property
+    def _index(self) -> WallIndex:
+        return WallIndex(self._walls)
 
     def _add_corners(self, bit: int, outline: Outline) -> None:
         jutting = outline.jutting()
         turning, back, ahead = outline.turning_corners()
-        pegs = np.searchsorted(jutting, turning) + len(self.centres)
-        self._corners[bit] = (pegs, back, ahead)
-        self._corner_walls.update(zip(pegs.tolist(), zip(back.tolist(), ahead.tolist())))
+        pegs = (np.searchsorted(jutting, turning) + len(self.centres)).tolist()
+        centres, walls = outline.points[turning], np.array([back, ahead])
+        self._corner_walls.update(zip(pegs, walls.T[:, :, None]))
         self.centres += outline.points[jutting].tolist()
         self.peg_bits += [bit] * len(jutting)
+        if pegs:
+            self._corners[bit] = _Corners(
+                [(peg, side) for side in (1, -1) for peg in pegs],
+                np.concatenate([centres, centres]),
+                np.repeat([self._corner_radius_m, -self._corner_radius_m], len(pegs)),
+                np.hstack([walls, -walls]),
+            )
+            self._add_disc(bit, centres.tolist())
+
+    def _add_disc(self, bit: int, centres: list[complex]) -> None:
+        middle = sum(centres) / len(centres)
+        self.discs[bit] = (middle, max(abs(at - middle) for at in centres) + self._corner_radius_m)
 
     def _add_bends(self, bit: int, cable: Cable, bends: list[complex], corners: np.ndarray) -> None:
-        self.attached[bit] = [self.peg_bits[cable.start], self.peg_bits[cable.end]]
-        self.contacts[bit] = []
+        under, first_peg = [], len(self.centres)
         for bend in dict.fromkeys(bends):
-            covering = np.flatnonzero(
-                np.abs(corners - bend) < _COVERED_SHARE * self._corner_radius_m
-            )
-            for peg in (covering + self.node_count).tolist():
-                self.attached[bit].append(self.peg_bits[peg])
-                self.corners_under.setdefault(bit, []).append(peg)
-            if not len(covering):
-                self.contacts[bit] += [(len(self.centres), 1), (len(self.centres), -1)]
+            covering = np.abs(corners - bend) < _COVERED_SHARE * self._corner_radius_m
+            under += (np.flatnonzero(covering) + self.node_count).tolist()
+            if not covering.any():
                 self.centres.append(bend)
                 self.peg_bits.append(bit)
+        self.attached[bit], self.corners_under[bit] = (cable.start, cable.end, *under), under
+        if pegs := range(first_peg, len(self.centres)):
+            self.contacts[bit] = [(peg, side) for peg in pegs for side in (1, -1)]
+            self._add_disc(bit, self.centres[first_peg:])
 
-    def _close_slivers(
-        self, walls: list[_Wall], radius_m: float, setback_m: float = 0.0
-    ) -> list[_Wall]:
-        """Short walls across the gaps beside foundations that are too narrow for a bundle."""
+    def _close_slivers(self, walls: Walls, setback_m: float = 0.0) -> tuple[np.ndarray, Walls]:
+        """Foundations beside gaps too narrow for a bundle, and a short wall across each gap."""
         nodes = np.array(self.centres[: self.node_count])
-        tails, heads = (np.array([wall[end] for wall in walls], dtype=complex) for end in (0, 1))
-        reach_m = radius_m + setback_m + 2 * self._corner_radius_m
-        plugs = []
-        for near_walls, near_nodes in points_near_segments(nodes, tails, heads, reach_m):
-            feet = nearest_on_segment(nodes[near_nodes], tails[near_walls], heads[near_walls])
-            for index in np.flatnonzero(np.abs(feet - nodes[near_nodes]) > radius_m):
-                node, bit = near_nodes[index], walls[near_walls[index]][2]
-                plugs.append((self.centres[node], complex(feet[index]), bit))
-                self.attached.setdefault(bit, []).append(self.peg_bits[node])
-        return plugs
+        reach_m = self._radius_m + setback_m + 2 * self._corner_radius_m
+        batches = points_near_segments(nodes, walls.tails, walls.heads, reach_m)
+        rows, near = np.hstack([np.empty((2, 0), dtype=int), *batches])
+        feet = nearest_on_segment(nodes[near], walls.tails[rows], walls.heads[rows])
+        kept = np.abs(feet - nodes[near]) > self._radius_m
+        near, plugs = near[kept], Walls(nodes[near], feet, walls.bits[rows]).only(kept)
+        for node, bit in zip(near.tolist(), plugs.bits.tolist()):
+            self.attached[bit] = (*self.attached.get(bit, ()), node)
+        return near, plugs
 
     def corners_touched(self, bit: int, peg: int, side: int) -> list[tuple[int, int]]:
         """The (corner, side) of an outline that a tangent from a peg meets without cutting in."""
-        pegs, back, ahead = self._corners[bit]
-        spans = self.centre_array[pegs] - self.centres[peg]
-        distances_m = np.maximum(np.abs(spans), 1e-12)
-        touched = []
-        for next_side in (1, -1):
-            sine = (next_side * self.radius_array_m[pegs] - side * self.radii_m[peg]) / distances_m
-            turn = np.exp(1j * (np.arcsin(np.clip(sine, -1, 1)) - np.angle(spans)))
-            valid = (np.abs(sine) < 1) & (pegs != peg)
-            walls = [next_side * back, next_side * ahead]
-            walls += [side * wall for wall in self._corner_walls.get(peg, ())]
-            # A node may stand on the wall itself, so its tangent may lean out from that wall.
-            slack = _CONE_SLACK + (0.0 if side else 1.1 * np.abs(sine))
-            for wall in walls:
-                valid &= (wall * turn).imag >= -slack
-            touched += [(corner, next_side) for corner in pegs[valid].tolist()]
-        return touched
+        contacts, centres, radii_m, walls = self._corners[bit]
+        spans = centres - self.centres[peg]
+        squares_m2 = np.maximum(np.abs(spans) ** 2, 1e-24)
+        shifts_m = radii_m - side * self.radii_m[peg]
+        lengths_m2 = squares_m2 - shifts_m**2
+        turns = (np.sqrt(np.abs(lengths_m2)) + 1j * shifts_m) * spans.conj() / squares_m2
+        leans = (walls * turns).imag
+        lean = np.minimum(leans[0], leans[1])
+        if not side:  # a node may stand on the wall itself, so its tangent may lean out from that
+            lean += 1.1 * self._corner_radius_m / np.sqrt(squares_m2)
+        elif peg in self._corner_walls:
+            leans = (side * self._corner_walls[peg] * turns).imag
+            lean = np.minimum(lean, np.minimum(leans[0], leans[1]))
+        valid = ((lean >= -_CONE_SLACK) & (lengths_m2 > 0)).nonzero()[0].tolist()
+        return [contacts[index] for index in valid if contacts[index][0] != peg]
 
     def met_by_line(
-        self, start: complex, heading: float, length_m: float, nodes: Sequence[int | None]
+        self, start: complex, heading: float, length_m: float, first: int | None, last: int | None
     ) -> int:
-        """A mask of what a straight line runs into. `nodes` has the node, if any, at each end."""
-        local = (self._points - start) * cmath.rect(1, -heading)
-        along_m, left_m = local.real, local.imag
-        mask = 0
-        beside = (np.abs(left_m[: len(self.centres)]) < self._inner_radii_m).nonzero()[0]
-        for peg, point in zip(beside.tolist(), local[beside].tolist()):
-            radius_m = self.radii_m[peg]
-            if abs(point - min(max(point.real, 0), length_m)) < radius_m - GRAZE_M and not any(
-                node is not None and abs(self.centres[peg] - self.centres[node]) < radius_m
-                for node in nodes
+        """A mask of what a straight line runs into. It runs from and to these nodes, if any."""
+        # Cables that end on the line's own nodes are no obstacle; at a peg, doubt counts as one.
+        from_m = -GRAZE_M if first is None else _AT_NODE_M
+        to_m = length_m + (GRAZE_M if last is None else -_AT_NODE_M)
+        mask = self._index.crossed(start, heading, from_m, to_m)
+        centres, turn = self.centres, cmath.rect(1, -heading)
+        left_m = ((self.centre_array - start) * turn).imag
+        for peg in (np.abs(left_m) < self._inner_radii_m).nonzero()[0].tolist():
+            centre, radius_m = centres[peg], self.radii_m[peg]
+            local = (centre - start) * turn
+            if (
+                0 <= local.real <= length_m
+                or min(abs(local), abs(local - length_m)) < radius_m - GRAZE_M
+            ) and not (
+                (first is not None and abs(centre - centres[first]) < radius_m)
+                or (last is not None and abs(centre - centres[last]) < radius_m)
             ):
                 mask |= 1 << self.peg_bits[peg]
-        if not self._wall_bits:
-            return mask
-        is_left = left_m > 0
-        walls = (is_left[self._tails] != is_left[self._heads]).nonzero()[0]
-        tails, heads = self._tails[walls], self._heads[walls]
-        tail_m, head_m = left_m[tails], left_m[heads]
-        met_m = (along_m[heads] * tail_m - along_m[tails] * head_m) / (tail_m - head_m)
-        # Cables that end on the line's own nodes are no obstacle; at a peg, doubt counts as one.
-        first_m, last_m = (-GRAZE_M if node is None else _AT_NODE_M for node in nodes)
-        for wall in walls[(met_m >= first_m) & (met_m <= length_m - last_m)].tolist():
-            mask |= 1 << self._wall_bits[wall]
         return mask
 
     def spokes(self, peg: int) -> list[tuple[float, int]]:
         """The (bearing, bit) of each place where an obstacle bars the way round a peg."""
-        radius_m = self.radii_m[peg]
-        offsets = self.centre_array - self.centres[peg]
-        overlapping = np.abs(np.abs(offsets) - radius_m) < self._inner_radii_m
+        centre, radius_m = self.centres[peg], self.radii_m[peg]
+        overlapping = np.abs(np.abs(self.centre_array - centre) - radius_m) < self._inner_radii_m
         spokes = [
-            (cmath.phase(offsets[other]), self.peg_bits[other])
-            for other in np.flatnonzero(overlapping).tolist()
-            if offsets[other]
+            (cmath.phase(self.centres[other] - centre), self.peg_bits[other])
+            for other in overlapping.nonzero()[0].tolist()
+            if self.centres[other] != centre
         ]
         reach_m = radius_m + self._corner_radius_m / 10  # a wall that all but touches counts too
-        for bit, direction, tail_m, head_m, aside_m in self._walls_near(peg, reach_m):
-            half_chord_m = math.sqrt(max(0.0, radius_m**2 - aside_m**2))
-            for along_m in (-half_chord_m, half_chord_m):
-                if tail_m <= along_m <= head_m:
-                    spokes.append((cmath.phase(direction * complex(along_m, aside_m)), bit))
-        return spokes
-
-    def _walls_near(self, peg: int, reach_m: float) -> Iterator[_NearWall]:
-        centre = self.centres[peg]
-        walls = np.flatnonzero(np.abs(self._middles - centre) < self._half_lengths_m + reach_m)
-        tails = self._points[self._tails[walls]] - centre
-        heads = self._points[self._heads[walls]] - centre
-        for wall, tail, head in zip(walls.tolist(), tails.tolist(), heads.tolist()):
-            length_m = abs(head - tail)
-            direction = (head - tail) / length_m
-            local = tail / direction
-            tail_m, head_m = local.real, local.real + length_m
-            if math.hypot(min(max(0, tail_m), head_m), local.imag) < reach_m:
-                yield _NearWall(self._wall_bits[wall], direction, tail_m, head_m, local.imag)
+        return spokes + self._index.spokes(centre, radius_m, reach_m)

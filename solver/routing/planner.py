@@ -101,14 +101,15 @@ class Planner:
         keys = set(bits_of(self._chooser.choose(built, unwelcome)[0]))
         is_built = np.zeros(len(network.cables) + len(network.courses), dtype=bool)
         is_built[list(keys)] = True
-        for pair in network.clashes[is_built[network.clashes].all(axis=1)].tolist():
+        ones, others = network.clashes.T
+        for pair in network.clashes[is_built[ones] & is_built[others]].tolist():
             if keys.issuperset(pair):  # the longer one has less to add by going round
                 loose = [key for key in pair if key in chart.links]
-                keys.difference_update(sorted(loose, key=lambda k: chart.links[k].length_m)[-1:])
+                keys.difference_update(sorted(loose, key=lambda k: chart.sketch(k).length_m)[-1:])
         key_of = {network.courses[key].edge if key in network.courses else key: key for key in keys}
         for cable, edge in enumerate(self._edges):
             if edge in key_of and edge not in self._fixed:
-                self._keys[cable], self._sketches[cable] = key_of[edge], chart.links[key_of[edge]]
+                self._keys[cable], self._sketches[cable] = key_of[edge], chart.sketch(key_of[edge])
         mask = mask_of(keys)
         for cable, edge in enumerate(self._edges):
             if edge not in key_of:
@@ -197,11 +198,10 @@ class Planner:
         fences = [
             self._sketches[other].fence() for other in sorted({*others, *self._avoided[cable]})
         ]
-        first_key = len(self._network.cables) + len(self._network.courses)
-        keyed = dict(enumerate([*fences, *gates, *self._barred[cable]], first_key))
         links = [key for other, key in self._keys.items() if other != cable]
-        finder = self._chart.finder_with(links, keyed)
-        return self._find(finder, cable, mask_of([*links, *keyed, *self._fixed]), limit_m)
+        fences += [*gates, *self._barred[cable]]
+        finder = self._chart.finder_with([*links, *self._fixed], fences)
+        return self._find(finder, cable, finder.obstacles.cable_mask, limit_m)
 
     def _find(
         self, finder: RouteFinder, cable: int, built: int, limit_m: float = np.inf

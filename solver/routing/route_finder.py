@@ -11,6 +11,8 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
+from itertools import count
+from typing import Any
 
 from ..geometry.tangents import angle_between
 from ..network import Contact
@@ -20,6 +22,8 @@ from .ways import Way
 
 _WIDEST_SWEEP = 1.4 * math.pi  # a taut line turns little more than half round one peg
 _LEGS_PER_CHECKPOINT = 500
+
+_Target = tuple[int, complex, float]  # a bit, its disc's centre, and the least left from there
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,72 +79,86 @@ class _Step:
 
 
 class _Search:
+    """The queue holds legs, and targets whose legs are looked at only when they could matter."""
+
     def __init__(
         self, obstacles: Obstacles, legs: Legs, ends: tuple[int, int], built: int, limit_m: float
     ) -> None:
-        start, goal = ends
+        start, self._goal_node = ends
         self._obstacles, self._legs, self._limit_m = obstacles, legs, limit_m
-        self._goal = obstacles.centres[goal]
-        self._own = 1 << obstacles.peg_bits[start] | 1 << obstacles.peg_bits[goal]
+        self._goal = obstacles.centres[self._goal_node]
+        self._own = 1 << obstacles.peg_bits[start] | 1 << obstacles.peg_bits[self._goal_node]
         self._solid = (built & obstacles.cable_mask | obstacles.permanent_mask) ^ self._own
         self._known = 0  # a mask of the obstacles run into
-        self._targets = [~goal]
-        self._queue: list[tuple[float, int, float, float, Leg, _Step]] = []
-        self._pushes = 0
-        self._least_dropped_m = math.inf
+        self._targets: list[_Target] = []
+        # An estimate, a count, the step to go on from, and a target or else a leg and its sweep.
+        self._queue: list[tuple[float, int, _Step, Any, float | None]] = []
+        self._pushes = count()
         self._arrivals: dict[int, list[_Step]] = {}
         at_start = Leg((start, 0), (start, 0), (0.0, 0.0), obstacles.centres[start])
         self._steps = [_Step(0.0, at_start, None, legs.known_from((start, 0)))]
 
     def run(self, checkpoint: Callable[[], None] | None, barred: Collection[Contact]) -> Route:
-        legs, queue, solid = self._legs, self._queue, self._solid
-        reached: dict[Leg, float] = {}
-        self._extend(self._steps, self._targets)
-        count = 0
+        legs, queue, solid, limit_m = self._legs, self._queue, self._solid, self._limit_m
+        radii_m, reached, tried = self._obstacles.radii_m, dict[Leg, float](), 0
+        self._push_legs(self._steps[0], ~self._goal_node)
+        if checkpoint:
+            checkpoint()
         while queue:
-            if checkpoint and count % _LEGS_PER_CHECKPOINT == 0:
+            estimate_m, _, previous, leg, sweep = heappop(queue)
+            if estimate_m > limit_m:
+                return self._no_route(estimate_m)
+            if sweep is None:
+                self._push_legs(previous, leg)
+                continue
+            tried += 1
+            if checkpoint and tried % _LEGS_PER_CHECKPOINT == 0:
                 checkpoint()
-            count += 1
-            _, _, length_m, sweep, leg, previous = heappop(queue)
-            if leg.met and (leg.met & self._known or reached.get(leg, math.inf) <= length_m):
+            length_m = previous.length_m + radii_m[leg.from_peg] * sweep + leg.length_m
+            if reached.get(leg, math.inf) <= length_m + 1e-9:
                 continue
             blocking = previous.stopper if sweep > previous.free_sweep else legs.met_by(leg) & solid
             if blocking:
                 if not blocking & self._known:
                     self._learn(blocking)
-            elif reached.get(leg, math.inf) > length_m + 1e-9:
-                reached[leg] = length_m
-                step = _Step(length_m, leg, previous, legs.known_from((leg.peg, leg.side)))
-                if not leg.side:
-                    return self._route(step)
-                if (leg.peg, leg.side) not in barred:
-                    self._go_on_from(step)
-        return Route(self._least_dropped_m, (), 0, self._known & self._obstacles.cable_mask)
+                continue
+            reached[leg] = length_m
+            step = _Step(length_m, leg, previous, legs.known_from((leg.peg, leg.side)))
+            if not leg.side:
+                return self._route(step)
+            if not barred or (leg.peg, leg.side) not in barred:
+                self._go_on_from(step)
+        return self._no_route(math.inf)
 
     def _learn(self, blocking: int) -> None:
         """Take one more obstacle into account, from every step so far."""
-        bit = (blocking & -blocking).bit_length() - 1
-        fresh = []
-        joined = [bit]
-        for target in joined:
-            if not (self._known | self._own) >> target & 1:
-                self._known |= 1 << target
-                joined += self._obstacles.attached.get(target, ())
-                if self._obstacles.contacts.get(target, True):
-                    fresh.append(target)
+        obstacles, fresh = self._obstacles, []
+        joined, seen = [(blocking & -blocking).bit_length() - 1], self._known | self._own
+        for bit in joined:
+            if not seen & (mask := 1 << bit):
+                seen |= mask
+                joined += [obstacles.peg_bits[peg] for peg in obstacles.attached.get(bit, ())]
+                if bit in obstacles.discs:
+                    centre, radius_m = obstacles.discs[bit]
+                    fresh.append((bit, centre, abs(self._goal - centre) - 2 * radius_m))
+        self._known = seen ^ self._own
         if fresh:
             self._targets += fresh
-            self._extend(self._steps, fresh)
+            self._push_targets(self._steps, fresh)
 
     def _go_on_from(self, step: _Step) -> None:
-        rivals = self._arrivals.setdefault(step.leg.peg, [])
-        if any(self._beats(rival, step) for rival in rivals):
-            return
-        spokes = self._legs.spokes_ahead(step.leg, step.leg.side, self._solid)
-        step.free_sweep, step.stopper = min(spokes, default=(_WIDEST_SWEEP, 0))
+        leg = step.leg
+        rivals = self._arrivals.setdefault(leg.peg, [])
+        for rival in rivals:
+            if self._beats(rival, step):
+                return
+        sweep, stopper = self._legs.first_spoke(leg, leg.side, self._solid)
+        if stopper:
+            step.free_sweep, step.stopper = sweep, stopper
         rivals.append(step)
         self._steps.append(step)
-        self._extend([step], self._targets)
+        self._push_legs(step, ~self._goal_node)
+        self._push_targets((step,), self._targets)
 
     def _beats(self, rival: _Step, step: _Step) -> bool:
         """Whether walking round the peg from the rival's end is the shorter way to the step's."""
@@ -148,42 +166,40 @@ class _Search:
         walk_m = abs(turn) * self._obstacles.radii_m[step.leg.peg]
         if rival.length_m + walk_m > step.length_m - 1e-6:
             return False
-        spokes = self._legs.spokes_ahead(rival.leg, 1 if turn > 0 else -1, self._solid)
-        return all(sweep > abs(turn) for sweep, _ in spokes)
+        return self._legs.first_spoke(rival.leg, 1 if turn > 0 else -1, self._solid)[0] > abs(turn)
 
-    def _extend(self, steps: Sequence[_Step], targets: Sequence[int]) -> None:
-        queue, known, goal, limit_m = self._queue, self._known, self._goal, self._limit_m
-        radii_m, tau = self._obstacles.radii_m, math.tau
+    def _push_targets(self, steps: Sequence[_Step], targets: Sequence[_Target]) -> None:
+        queue, pushes = self._queue, self._pushes
         for step in steps:
-            last, onward, so_far_m = step.leg, step.onward, step.length_m
-            side, heading, radius_m = last.side, last.heading, radii_m[last.peg]
-            widest = min(step.free_sweep, _WIDEST_SWEEP) if step.stopper & known else _WIDEST_SWEEP
-            for target in targets:
-                legs = onward.get(target)
-                if legs is None:
-                    legs = self._legs.make((last.peg, side), target)
-                for leg in legs:
-                    sweep = (side * (leg.heading - heading) + NO_SWEEP) % tau - NO_SWEEP
-                    if sweep > widest or (leg.met and leg.met & known):
-                        continue
-                    length_m = so_far_m + radius_m * sweep + leg.length_m
-                    estimate_m = length_m + abs(goal - leg.end)
-                    if estimate_m <= limit_m:
-                        self._pushes += 1
-                        heappush(queue, (estimate_m, self._pushes, length_m, sweep, leg, step))
-                    elif estimate_m < self._least_dropped_m:
-                        self._least_dropped_m = estimate_m
+            end, so_far_m = step.leg.end, step.length_m
+            for bit, centre, rest_m in targets:
+                heappush(
+                    queue, (so_far_m + abs(centre - end) + rest_m, next(pushes), step, bit, None)
+                )
+
+    def _push_legs(self, step: _Step, target: int) -> None:
+        last, known = step.leg, self._known
+        legs = step.onward.get(target)
+        if legs is None:
+            legs = self._legs.make((last.peg, last.side), target)
+        widest = min(step.free_sweep, _WIDEST_SWEEP) if step.stopper & known else _WIDEST_SWEEP
+        for leg in legs:
+            sweep = (last.side * (leg.heading - last.heading) + NO_SWEEP) % math.tau - NO_SWEEP
+            if sweep <= widest and not (leg.met and leg.met & known):
+                length_m = step.length_m + self._obstacles.radii_m[last.peg] * sweep + leg.length_m
+                estimate_m = length_m + abs(self._goal - leg.end)
+                heappush(self._queue, (estimate_m, next(self._pushes), step, leg, sweep))
+
+    def _no_route(self, least_m: float) -> Route:
+        return Route(least_m, (), 0, self._known & self._obstacles.cable_mask)
 
     def _route(self, last: _Step) -> Route:
         cables = self._obstacles.cable_mask
         legs, met, step = [], 0, last
         while step.previous:
-            before = step.previous.leg
             met |= self._legs.met_by(step.leg)
-            if before.side:
-                turned = before.sweep_to(step.leg)
-                for sweep, mask in self._legs.spokes_ahead(before, before.side, cables):
-                    met |= mask if sweep < turned else 0
+            if step.previous.leg.side:
+                met |= self._legs.swept(step.previous.leg, step.leg)
             legs.append(step.leg)
             step = step.previous
         return Route(last.length_m, tuple(reversed(legs)), met & cables, self._known & cables)

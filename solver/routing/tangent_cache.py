@@ -7,7 +7,7 @@ import math
 
 from ..geometry.tangents import tangent, touching_point
 from ..network import Contact
-from .obstacles import Obstacles
+from .obstacles import Obstacles, mask_of
 
 NO_SWEEP = 1e-9
 _CACHE_BYTES = 150e6
@@ -50,7 +50,7 @@ class Legs:
     def __init__(self, obstacles: Obstacles) -> None:
         self._obstacles = obstacles
         self._by_origin: dict[Contact, dict[int, list[Leg]]] = {}
-        self._spokes: dict[int, list[tuple[float, int]]] = {}
+        self._spokes: dict[int, tuple[int, dict[int, list[float]]]] = {}  # a mask; bearings by bit
         self._cached_bytes = 0
         self._mask_bytes = obstacles.permanent_mask.bit_length() // 7
 
@@ -87,21 +87,37 @@ class Legs:
             obstacles = self._obstacles
             radius_m = leg.from_side * obstacles.radii_m[leg.from_peg]
             start = touching_point(obstacles.centres[leg.from_peg], radius_m, leg.heading)
-            ends = ((leg.from_peg, leg.from_side), (leg.peg, leg.side))
-            nodes = [None if side else peg for peg, side in ends]
-            leg.met = obstacles.met_by_line(start, leg.heading, leg.length_m, nodes)
+            first, last = None if leg.from_side else leg.from_peg, None if leg.side else leg.peg
+            leg.met = obstacles.met_by_line(start, leg.heading, leg.length_m, first, last)
             self._cached_bytes += self._mask_bytes
         return leg.met
 
-    def spokes_ahead(self, leg: Leg, side: int, among: int) -> list[tuple[float, int]]:
-        """The (sweep, mask) of what lies on the way round a leg's peg from its end."""
-        spokes = self._spokes.get(leg.peg)
-        if spokes is None:
-            spokes = [(bearing, 1 << bit) for bearing, bit in self._obstacles.spokes(leg.peg)]
-            self._spokes[leg.peg] = spokes
-        first = leg.bearing - side * NO_SWEEP
-        return [
-            (side * (bearing - first) % math.tau - 2 * NO_SWEEP, mask)
-            for bearing, mask in spokes
-            if mask & among
-        ]
+    def first_spoke(self, leg: Leg, side: int, among: int) -> tuple[float, int]:
+        """Round a leg's peg from its end: the sweep to the first of these, and its mask."""
+        mask, bearings = self._spokes.get(leg.peg) or self._find_spokes(leg.peg)
+        mask &= among
+        first, least, stopper = leg.bearing - side * NO_SWEEP, math.inf, 0
+        while mask:
+            bit = mask.bit_length() - 1
+            mask ^= (spoke := 1 << bit)
+            for bearing in bearings[bit]:
+                if (sweep := side * (bearing - first) % math.tau) <= least:
+                    least, stopper = sweep, spoke
+        return least - 2 * NO_SWEEP, stopper
+
+    def swept(self, leg: Leg, following: Leg) -> int:
+        """A mask of what lies on the way round the peg that joins two legs."""
+        side, turned = leg.side, leg.sweep_to(following) + 2 * NO_SWEEP
+        first, tau, mask = leg.bearing - side * NO_SWEEP, math.tau, 0
+        for bit, bearings in self._spokes[leg.peg][1].items():
+            for bearing in bearings:
+                if side * (bearing - first) % tau < turned:
+                    mask |= 1 << bit
+        return mask
+
+    def _find_spokes(self, peg: int) -> tuple[int, dict[int, list[float]]]:
+        bearings: dict[int, list[float]] = {}
+        for bearing, bit in self._obstacles.spokes(peg):
+            bearings.setdefault(bit, []).append(bearing)
+        self._spokes[peg] = (mask_of(bearings), bearings)
+        return self._spokes[peg]

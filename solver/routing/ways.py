@@ -16,8 +16,8 @@ from ..layout import Cable
 from ..network import Contact
 from .obstacles import Fence, Obstacles
 
-_INSIDE, _OUTSIDE = 0.8, 1.2  # of a peg's radius: enough to part two ways that share it
-_SLACK = 0.3  # radians: rounding can turn a sweep of nothing into a whole turn
+INSIDE, OUTSIDE = 0.8, 1.2  # of a peg's radius: enough to part two ways that share it
+SWEEP_SLACK = 0.3  # radians: rounding can turn a sweep of nothing into a whole turn
 
 
 class Way(NamedTuple):
@@ -53,7 +53,7 @@ class Sketch:
             sweep, length_m = 0.0, lines[index][1]
             if side:
                 turn = side * (lines[index + 1][0] - heading)
-                sweep = max(0.0, (turn + _SLACK) % math.tau - _SLACK)
+                sweep = max(0.0, (turn + SWEEP_SLACK) % math.tau - SWEEP_SLACK)
             tail, circle = touching_point(*circles[index], heading), circles[index + 1]
             self.pieces.append(Piece(tail, heading, length_m, along_m, peg, *circle, sweep))
             along_m += length_m + abs(circle[1]) * sweep
@@ -106,7 +106,7 @@ class Sketch:
     def fence(self) -> Fence:
         """For other ways to go round, on the same pegs."""
         pegs = [self.way.start, *(piece.peg for piece in self.pieces)]
-        return Fence(self.points(_INSIDE, _INSIDE), pegs)
+        return Fence(self.points(INSIDE, INSIDE), pegs)
 
     def crosses(self, other: Sketch) -> bool:
         """Whether the two cross even if one is moved aside, to its left or to its right."""
@@ -140,5 +140,5 @@ class Sketch:
 
     @cached_property
     def _lines_aside(self) -> list[LineString]:
-        shares = ((_INSIDE, _OUTSIDE), (_OUTSIDE, _INSIDE))
+        shares = ((INSIDE, OUTSIDE), (OUTSIDE, INSIDE))
         return [LineString(as_path(self.points(*each))) for each in shares]

@@ -39,42 +39,33 @@ def pull_taut(circles: Sequence[Circle]) -> list[Turn]:
     last = len(circles) - 1
     chain = [i for i, c in enumerate(circles) if i in (0, last) or c.heading_in != c.heading_out]
     tried: set[tuple[int, int, int]] = set()
-    at = 0
-    while at < len(chain) - 1:
+    headings: list[float] = []  # of the tangents along the chain, as far as it is taut
+    while (at := len(headings)) < len(chain) - 1:
         one, other = circles[chain[at]], circles[chain[at + 1]]
         line = tangent(one.centre, one.radius_m, other.centre, other.radius_m)
         if line is None:
             if one.radius_m * other.radius_m <= 0:
                 raise NoRoomError(one, other)
-            del chain[at if abs(one.radius_m) < abs(other.radius_m) else at + 1]
-        elif at and _turn(circles[chain[at - 1]], one, other).sweep < 0:
-            del chain[at]
-        else:
-            cut = _deepest_cut(circles, chain[at], chain[at + 1], line, tried)
-            if cut is None:
-                at += 1
-            else:
-                tried.add((chain[at], cut, chain[at + 1]))
-                chain.insert(at + 1, cut)
+            del chain[at if abs(one.radius_m) < abs(other.radius_m) else at + 1], headings[-1:]
             continue
-        at = max(0, at - 1)
-    touched = [circles[index] for index in chain]
-    return list(map(_turn, touched, touched[1:], touched[2:]))
+        expected = (one.heading_out + other.heading_in) / 2
+        heading = expected + angle_between(expected, line[0])
+        if at and _sweep(one, headings[-1], heading) < 0:
+            del chain[at], headings[-1]
+        elif (cut := _deepest_cut(circles, chain[at], chain[at + 1], line, tried)) is None:
+            headings.append(heading)
+        else:
+            tried.add((chain[at], cut, chain[at + 1]))
+            chain.insert(at + 1, cut)
+    return [
+        Turn(circles[index], heading, _sweep(circles[index], heading, onward))
+        for index, heading, onward in zip(chain[1:], headings, headings[1:])
+    ]
 
 
-def _heading(one: Circle, other: Circle) -> float:
-    line = tangent(one.centre, one.radius_m, other.centre, other.radius_m)
-    if line is None:
-        raise NoRoomError(one, other)
-    expected = (one.heading_out + other.heading_in) / 2
-    return expected + angle_between(expected, line[0])
-
-
-def _turn(before: Circle, circle: Circle, after: Circle) -> Turn:
-    """Its sweep is negative where the route has come off the circle."""
-    heading = _heading(before, circle)
-    turn = _heading(circle, after) - heading
-    return Turn(circle, heading, turn if circle.radius_m > 0 else -turn)
+def _sweep(circle: Circle, heading: float, onward: float) -> float:
+    """It is negative where the route has come off the circle."""
+    return onward - heading if circle.radius_m > 0 else heading - onward
 
 
 def _deepest_cut(
@@ -90,16 +81,18 @@ def _deepest_cut(
     start = touching_point(first.centre, first.radius_m, heading)
     turn = cmath.rect(1, -heading)
     deepest, deepest_m = None, GRAZE_M
+    reach_m = abs(first.radius_m) + abs(last.radius_m)
+    from_m, to_m = first.along_m - reach_m, last.along_m + reach_m
     for index in range(1, len(circles) - 1):
         along_m, _, centre, radius_m, heading_in, _ = circles[index]
         between = before < index < after
-        if not between:
-            # As circles grow, one that was passed just before another may come just after it.
-            slack_m = abs(radius_m) + abs(first.radius_m) + abs(last.radius_m)
-            if not first.along_m - slack_m <= along_m <= last.along_m + slack_m:
-                continue
-            if index in (before, after) or abs(angle_between(heading, heading_in)) > math.pi / 2:
-                continue
+        # As circles grow, one that was passed just before another may come just after it.
+        if not between and (
+            not from_m - abs(radius_m) <= along_m <= to_m + abs(radius_m)
+            or index in (before, after)
+            or abs(angle_between(heading, heading_in)) > math.pi / 2
+        ):
+            continue
         local = (centre - start) * turn
         if 0 <= local.real <= length_m:
             depth_m = radius_m - local.imag if radius_m > 0 else local.imag - radius_m

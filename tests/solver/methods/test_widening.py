@@ -116,7 +116,7 @@ def test_the_bound_holds_when_pricing_drops_paths(few_neighbours, tree_alone, mo
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_bound_holds_when_no_wider_network_fits(few_neighbours, tree_alone, monkeypatch, seed):
-    def build(problem, monitor, more_pairs=()):
+    def build(problem, monitor, more_pairs=(), drafter=None):
         if more_pairs:
             raise InputError("Too many candidates.")
         return network_builder.build_network(problem, monitor)
