@@ -162,7 +162,9 @@ class RingCosts:
     ) -> np.ndarray:
         """For a row per ring, a cost that it cannot undercut on these routes or on longer ones.
 
-        At full redundancy that is `dc_cost`. Below, it is less where the normal flow overloads
+        Longer routes cost at least the cheapest type's price more, for what they add.
+
+        At full redundancy it is `dc_cost`. Below, it is less where the normal flow overloads
         the cheapest types, over a profile, and by a trifle for a catalogue with unequal turbines.
 
         As a longer route or another type might meet the AC limits, those rule out only the rings
@@ -267,9 +269,8 @@ class RingCosts:
         if sizer.is_open:
             return np.where(can_open, costs, np.inf)
         overload_mw = np.maximum(np.maximum(split_mw, collected_mw[:, -1] - split_mw) - limit_mw, 0)
-        # Longer cables may shift the split. A km shifts it most on the overloaded feeder.
-        added_km = ring_km * overload_mw / limit_mw
-        costs += sizer.costs_per_km[0] * added_km + self._loss_costs[0] * ring_km * overload_mw**2
+        # Longer cables may shift the split until the feeders carry it.
+        costs += self._loss_costs[0] * ring_km * overload_mw**2
         can_fit = collected_mw[:, -1] <= 2 * limit_mw
         return np.where(overload_mw == 0 if routes_are_fixed else can_fit, costs, np.inf)
 

@@ -144,7 +144,8 @@ def test_a_floor_holds_where_a_longer_feeder_relieves_an_overload(type_count):
     added_m = np.outer(range(0, 4000, 50), [1, 0, 0, 0, 0])
     costs = [cheapest_types(ratings, each, powers_mw) for each in lengths_m + added_m]
     assert costs[0] == math.inf
-    assert (0.9 if type_count == 1 else 0.6) * min(costs) < floor <= min(costs)
+    least = min(costs - ratings.least_cost_per_m * added_m[:, 0])
+    assert 0.7 * least < floor <= least
 
 
 @KINDS
