@@ -5,8 +5,9 @@ import time
 from contextlib import closing
 
 import pytest
+from worker_processes import living, watch_processes
 
-from windring.solver import child_python, cores
+from windring.solver import cores
 from windring.solver.monitor import Monitor, StoppedError
 from windring.solver.pool import Pool, most_workers
 
@@ -30,16 +31,10 @@ def here(task):
 @pytest.fixture
 def started(monkeypatch, request):
     """The processes that are started, on a machine of four cores."""
-    processes, start = [], child_python.start_python
     monkeypatch.syspath_prepend(request.path.parent)
-    monkeypatch.setattr(cores, "machine_cores", lambda: 4)
-    monkeypatch.setattr(
-        child_python,
-        "start_python",
-        lambda *a, **k: processes.append(start(*a, **k)) or processes[-1],
-    )
+    processes = watch_processes(monkeypatch)
     yield processes
-    assert all(process.poll() is not None for process in processes)
+    assert not living(processes)
 
 
 def results(pool, tasks):
@@ -71,6 +66,16 @@ def test_workers_take_turns_drop_old_tasks_and_are_stood_in_for(started):
         while pool._children[0].inbox.empty():
             time.sleep(0.001)
         assert pool.finish() == [(80, first)]
+
+
+def test_a_busy_worker_ends_when_its_parent_has_gone(started):
+    with closing(Pool(multiplier, 2, 100)) as pool:
+        pool.set_up(2, here)
+        pool.submit(1)
+        pool.submit("endless")
+        pool.oldest(Monitor(60))
+        pool._children[0]._outbox.put(None)  # closes its input, as the parent's death does
+        assert started[0].wait(60) == 0
 
 
 def test_one_core_starts_no_process_and_has_the_lane_of_two(started):

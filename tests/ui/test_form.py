@@ -119,6 +119,7 @@ def test_a_preset_keeps_the_farm_and_the_locks_and_asks_before_edits_go(form, us
     add_farm(form, 3)
     form.take_layer("LOCKED", add_layer("locks", "LineString"))
     form.change({"TURBINE_MW": 15.0, "TIME_LIMIT": 5.0})
+    form.widgets["CORES"].setValue(3)
     farm = form.parameters()
     form.presets.choose("66kv-eur")
     form.widgets["ENERGY_PRICE"].setValue(70)
