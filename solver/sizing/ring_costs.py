@@ -18,7 +18,6 @@ from .sizing_table import SizingTable, sizing_table
 from .windows import window_floors
 
 Megawatts = Union[float, np.ndarray]
-Interval = tuple[Megawatts, Megawatts]  # low and high
 
 MOST_TURBINES_SIZED_EXACTLY = 4
 MOST_SIZED_EXACTLY_IF_OVERLOADED = 7
@@ -59,7 +58,6 @@ class RingCosts:
         # Even with no redundancy asked for, the two feeders must carry the normal flow.
         self.max_ring_mw = self._capacity_mw / max(0.5, 1 - sizer.spare_share)
         self._tables: dict[tuple[float, int], SizingTable | None] = {}
-        self.depends_on_total = sizer.top > 0 or sizer.spare_share > 0
 
     def cost(self, lengths_m: Sequence[float], powers_mw: Sequence[float]) -> float:
         """The cost of one ring with its two bays; inf if it is overloaded or breaks an AC limit."""
@@ -207,40 +205,6 @@ class RingCosts:
             else:
                 costs[rows] = window_floors(self._sizer, km[rows], collected_mw[rows])
         return costs + self._bays_cost
-
-    def floor_per_km(
-        self, collected_mw: Interval, split_mw: Megawatts, total_mw: Interval, step_mw: float
-    ) -> np.ndarray:
-        """A lower bound on a section's cost per installed km; inf where no type would do.
-
-        Summed round a ring, with the two bays, it is at most the ring's cost whenever
-        `split_mw` is within half a step of the ring's true split. That split is the
-        resistance-weighted mean of the collected power, so missing it by d adds exactly d²
-        to the mean squared flow, which is taken off again here. An open ring loses more than
-        it would closed, so the floor holds for it too.
-        """
-        sizer = self._sizer
-        low_mw, high_mw = collected_mw
-        flow_mw = np.maximum(np.maximum(low_mw - split_mw, split_mw - high_mw), 0.0)
-        flow_mw2 = flow_mw**2 - step_mw**2 / 4
-        if not self.depends_on_total:
-            floor = sizer.costs_per_km[0] + self._loss_costs[0] * flow_mw2
-            return np.asarray(floor + np.zeros(np.broadcast(*total_mw).shape))
-        least_total_mw = np.maximum(total_mw[0], low_mw)
-        share = 1 - sizer.spare_share
-        needed_mw = np.maximum(share * least_total_mw - high_mw, (share - 0.5) * least_total_mw)
-        spare_mw = sizer.spare_share * np.minimum(total_mw[1], self.max_ring_mw)
-        needed_mw = np.maximum(needed_mw, low_mw - spare_mw)
-        needed_mw = np.maximum(needed_mw, 0.0 if sizer.is_open else flow_mw - step_mw / 2)
-        needed_mw = needed_mw - 2 * POWER_TOLERANCE_MW
-        floor = np.full(np.shape(needed_mw), np.inf)
-        for price, loss_cost, mw in zip(sizer.costs_per_km, self._loss_costs, sizer.capacities_mw):
-            cost = price + loss_cost * flow_mw2
-            np.minimum(floor, cost, out=floor, where=needed_mw <= mw)
-        if sizer.spare_share > 0:
-            lost_mw = self._lost_mw(low_mw, least_total_mw - high_mw)
-            floor = floor + sizer.cost_per_outage_mw_km * lost_mw
-        return np.asarray(floor)
 
     def _lost_mw(self, before_mw: Megawatts, after_mw: Megawatts) -> np.ndarray:
         """What a ring of the largest type curtails with this much on each side of a fault."""

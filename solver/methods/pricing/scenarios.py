@@ -1,8 +1,7 @@
 """A ring's cost as a sum over its cables, once a few figures of the whole ring are fixed.
 
-A ring's loss is not a sum over its cables, but it is once the power that leaves by its first
-feeder, the split, is fixed. So a scenario is a split on a grid, and also a total where cable
-types or curtailment depend on it. Collected power is counted in whole levels.
+Those are its split and, where it may curtail or has a choice of types, its window. A scenario is
+a box of the `CostCover`. Collected power is counted in whole levels.
 """
 
 from __future__ import annotations
@@ -11,16 +10,23 @@ import numpy as np
 
 from ...errors import EngineError
 from ...ratings import POWER_TOLERANCE_MW
+from ...sizing.cost_cover import CostCover, Levels, Samples
 from .graph import Graph
 from .prices import UNREACHABLE
 
 MOST_LEVELS = 48
 MOST_TABLE_ENTRIES = 4 * 10**7
-GRID_ERROR = 0.003  # the share of a cable's cost that the grid of splits may give away
+MOST_SCENARIOS = 40
+ACCEPTED_SHORTFALL = 0.002  # the share of a likely ring's cost that the scenarios may give away
+SAMPLE_PLACES = 48
+LENIENCE = 0.5  # a ring of a poor size may be undercut by this share of what it wastes
 
 
 class Scenarios:
-    def __init__(self, graph: Graph) -> None:
+    """`per_km` and `closing` have a row per level and a column per scenario."""
+
+    def __init__(self, graph: Graph, earlier: Scenarios | None = None) -> None:
+        """Those of an `earlier` graph of the same problem are kept, if the table has room."""
         self.graph = graph
         powers_mw = graph.powers_mw[:-1]
         unit_mw = _level_mw(powers_mw, graph.max_ring_mw)
@@ -34,34 +40,55 @@ class Scenarios:
         room = MOST_TABLE_ENTRIES // max(table_size, len(graph.homes.ends) * graph.turbine_count)
         if room == 0:
             raise EngineError("The farm is too large for ring pricing to prove a bound.")
+        self.per_km: np.ndarray
+        self.closing: np.ndarray
+        if earlier is not None and earlier.per_km.shape[1] <= room:
+            self.per_km, self.closing = earlier.per_km, earlier.closing
+            return
         # Rings of one turbine are priced without the table.
         first = 2 if graph.min_ring_size <= 2 else np.sort(self.steps)[: graph.min_ring_size].sum()
-        levels = np.arange(min(first, self.level_count - 1), self.level_count)
-        step_mw, group_count = self._grid_step_mw(), 1
-        if graph.ring_costs.depends_on_total:
-            step_mw, group_count = 2 * step_mw, max(1, min(len(levels), 12, room // 3))
-        step_mw = max(step_mw, graph.max_ring_mw / 2 / max(1, room // group_count - 1))
-        per_km, closes = [], []
-        for totals in np.array_split(levels, group_count):
-            total_mw = (low_mw[totals[0]], high_mw[totals[-1]])
-            # A ring or its mirror image sends at most half its power down its first feeder.
-            for split_mw in np.arange(0, total_mw[1] / 2 + step_mw / 2, step_mw):
-                collected_mw = (np.minimum(low_mw, total_mw[1]), np.minimum(high_mw, total_mw[1]))
-                floor = graph.ring_costs.floor_per_km(collected_mw, split_mw, total_mw, step_mw)
-                per_km.append(np.minimum(floor / graph.cost_unit, 1e6))
-                closes.append(np.isin(np.arange(self.level_count), totals))
-        # A row per level, a column per scenario.
-        self.per_km = np.array(per_km, dtype=np.float32).T.copy()
-        self.closing = np.where(np.array(closes).T, 0, UNREACHABLE).astype(np.float32)
+        may_close = np.arange(self.level_count) >= min(first, self.level_count - 1)
+        cover = CostCover(graph.problem.ratings, Levels(low_mw, high_mw, may_close))
+        floors = cover.divide(self._samples(unit_mw), min(room, MOST_SCENARIOS), ACCEPTED_SHORTFALL)
+        self.per_km = np.minimum(floors.per_km / graph.cost_unit, 1e6).astype(np.float32).T.copy()
+        self.closing = np.where(floors.closes, 0, UNREACHABLE).astype(np.float32).T.copy()
 
-    def _grid_step_mw(self) -> float:
-        ratings, ring_mw = self.graph.problem.ratings, self.graph.max_ring_mw
-        loss_share = max(
-            ratings.loss_cost_per_mw2_km(cable) * ring_mw**2 / max(cable.cost_per_km, 1e-9)
-            for cable in ratings.cable_types
-        )
-        step_count = np.clip(np.ceil(np.sqrt(loss_share / (16 * GRID_ERROR))), 2, 12)
-        return float(ring_mw / 2 / step_count)
+    def _samples(self, unit_mw: float) -> Samples:
+        """Rings of each size, at places all over the farm."""
+        graph, ratings = self.graph, self.graph.problem.ratings
+        random, most = np.random.default_rng(0), graph.max_ring_size
+        turbines = random.integers(graph.turbine_count, size=(SAMPLE_PLACES, most))
+        links_m, feeders_m = _likely_lengths_m(graph, turbines[:, 0], random)
+        levels = np.pad(self.steps[turbines].cumsum(axis=1), ((0, 0), (1, 0)))
+        km = np.zeros((most, SAMPLE_PLACES, self.level_count))
+        costs = np.full(km.shape[:2], np.inf)
+        for size in range(max(2, graph.min_ring_size), most + 1):
+            places = np.flatnonzero(levels[:, size] < self.level_count)
+            lengths_m = np.hstack([feeders_m[:, :1], links_m[:, 1:size], feeders_m[:, 1:]])[places]
+            sections = (size - 1, places[:, None], levels[places, : size + 1])
+            km[sections] = ratings.installed_length_m(lengths_m) / 1e3
+            powers_mw = self.steps[turbines[places, :size]] * unit_mw
+            costs[size - 1, places] = graph.ring_costs.least_costs(lengths_m, powers_mw)
+        fits, last_levels = np.isfinite(costs), levels[:, 1:].T
+        whole = costs + ratings.cable_fixed_cost * np.arange(2, most + 2)[:, None]
+        wasted = whole[fits] - ((whole / last_levels).min(axis=0) * last_levels)[fits]
+        wanted = costs[fits] - 2 * ratings.bay_cost - LENIENCE * wasted
+        return Samples(km[fits], last_levels[fits], np.maximum(wanted, 1e-9))
+
+
+def _likely_lengths_m(
+    graph: Graph, middles: np.ndarray, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per turbine, the links of a ring round it, and its two feeders with the longer first."""
+    count, xy_m = graph.turbine_count, graph.problem.site.xy_m
+    apart_m = np.linalg.norm(xy_m[middles, None] - xy_m, axis=2)
+    nearest_m = np.sort(apart_m, axis=1)[:, 1:5]
+    ranks = random.choice(4, (len(middles), graph.max_ring_size), p=(0.4, 0.4, 0.1, 0.1))
+    links_m = np.take_along_axis(nearest_m, ranks % nearest_m.shape[1], axis=1)
+    # Its ends lie up to some links nearer to the substation.
+    nearer_m = np.sort(random.uniform(-1, 4, (len(middles), 2)), axis=1) * nearest_m[:, :1]
+    home_m = apart_m[:, count:].min(axis=1, keepdims=True)
+    return np.maximum(links_m, 1.0), np.maximum(home_m - nearer_m, max(home_m.min(), 1.0))
 
 
 def _level_mw(powers_mw: np.ndarray, ring_mw: float) -> float:

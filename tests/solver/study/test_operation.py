@@ -96,10 +96,6 @@ def check_ring_against_brute_force(seed, type_count, redundancy_percent, is_open
         return False
     assert priced.total_cost == pytest.approx(best, 1e-9)
     assert [cable.flow_mw for cable in priced.cables if cable.is_open] == [0] * is_open
-    (sized,) = priced.circuits
-    collected, total = (sized.circuit.collected_mw,) * 2, (sum(powers_mw),) * 2
-    floors = [sized.km @ costs.floor_per_km(collected, mw, total, 1.0) for mw in range(30)]
-    assert min(floors) + 2 * ratings.bay_cost <= best * (1 + 1e-9)
     return True
 
 

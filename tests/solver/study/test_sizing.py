@@ -148,26 +148,6 @@ def test_a_floor_holds_where_a_longer_feeder_relieves_an_overload(type_count):
     assert 0.7 * least < floor <= least
 
 
-@KINDS
-def test_floors_never_exceed_the_cost_and_come_close(type_count, redundancy):
-    random = np.random.default_rng(0)
-    for ratings, rings in random_rings(2, type_count, redundancy):
-        costs = RingCosts(ratings)
-        for ring in filter(fits, rings):
-            sized = ring.circuits[0]
-            collected_mw = np.cumsum([0, *sized.circuit.powers_mw])
-            for step_mw, blur_mw in ((1e-6, 0), (0.5, 0), (4, 0), (2, 3)):
-                split_mw = step_mw * round(-sized.flows.normal_mw[0] / step_mw)
-                below_mw, above_mw = random.uniform(0, blur_mw, (2, len(collected_mw)))
-                collected = (np.maximum(collected_mw - below_mw, 0), collected_mw + above_mw)
-                total = (collected_mw[-1] - above_mw, collected_mw[-1] + below_mw)
-                floors = costs.floor_per_km(collected, split_mw, total, step_mw)
-                floor = sized.km @ floors + 2 * ratings.bay_cost
-                assert floor <= ring.total_cost * (1 + 1e-12)
-                if step_mw < 0.1 and (redundancy == 100 or type_count == 1):
-                    assert floor == pytest.approx(ring.total_cost, 1e-9)
-
-
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("cap", [1, 2, 3])
 def test_the_cap_picks_the_best_subset(seed, cap):
