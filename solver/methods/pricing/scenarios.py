@@ -92,12 +92,13 @@ def _likely_lengths_m(
 
 
 def _level_mw(powers_mw: np.ndarray, ring_mw: float) -> float:
-    """The coarsest fraction of the smallest rating that rounds every rating down by little."""
-    smallest_mw = float(powers_mw.min())
-    units_mw = [smallest_mw / parts for parts in range(1, 9)]
-    units_mw = [unit for unit in units_mw if ring_mw / unit <= MOST_LEVELS] or [smallest_mw]
+    """The coarsest fraction of a rating that rounds every rating down by little."""
+    ratings_mw = np.unique(powers_mw)
+    smallest_mw, some_mw = float(ratings_mw[0]), ratings_mw[:: 1 + len(ratings_mw) // 8].tolist()
+    units_mw = sorted((mw / parts for mw in some_mw for parts in range(1, 9)), reverse=True)
+    units_mw = [unit for unit in units_mw if ring_mw / MOST_LEVELS <= unit <= smallest_mw]
 
     def rounding(unit_mw: float) -> float:
         return round(float((powers_mw / np.floor(powers_mw / unit_mw + 1e-9)).max() / unit_mw), 2)
 
-    return min(units_mw, key=rounding)
+    return min(units_mw or [smallest_mw], key=rounding)
