@@ -18,7 +18,7 @@ MOST_LEVELS = 48
 MOST_TABLE_ENTRIES = 4 * 10**7
 MOST_SCENARIOS = 40
 ACCEPTED_SHORTFALL = 0.002  # the share of a likely ring's cost that the scenarios may give away
-SAMPLE_PLACES = 48
+SAMPLE_PLACES, MOST_SAMPLE_SIZES = 48, 40
 LENIENCE = 0.5  # a ring of a poor size may be undercut by this share of what it wastes
 
 
@@ -57,22 +57,25 @@ class Scenarios:
         """Rings of each size, at places all over the farm."""
         graph, ratings = self.graph, self.graph.problem.ratings
         random, most = np.random.default_rng(0), graph.max_ring_size
-        turbines = random.integers(graph.turbine_count, size=(SAMPLE_PLACES, most))
+        # A long catalogue takes longer to size from, so it gets fewer.
+        place_count = min(SAMPLE_PLACES, 4 + 5 * SAMPLE_PLACES // len(ratings.cable_types))
+        turbines = random.integers(graph.turbine_count, size=(place_count, most))
         links_m, feeders_m = _likely_lengths_m(graph, turbines[:, 0], random)
         levels = np.pad(self.steps[turbines].cumsum(axis=1), ((0, 0), (1, 0)))
-        km = np.zeros((most, SAMPLE_PLACES, self.level_count))
+        sizes = np.arange(most, max(2, graph.min_ring_size) - 1, -1 - most // MOST_SAMPLE_SIZES)
+        km = np.zeros((len(sizes), place_count, self.level_count))
         costs = np.full(km.shape[:2], np.inf)
-        for size in range(max(2, graph.min_ring_size), most + 1):
+        for row, size in enumerate(sizes.tolist()):
             places = np.flatnonzero(levels[:, size] < self.level_count)
             lengths_m = np.hstack([feeders_m[:, :1], links_m[:, 1:size], feeders_m[:, 1:]])[places]
-            sections = (size - 1, places[:, None], levels[places, : size + 1])
+            sections = (row, places[:, None], levels[places, : size + 1])
             km[sections] = ratings.installed_length_m(lengths_m) / 1e3
             powers_mw = self.steps[turbines[places, :size]] * unit_mw
-            costs[size - 1, places] = graph.ring_costs.least_costs(lengths_m, powers_mw)
-        fits, last_levels = np.isfinite(costs), levels[:, 1:].T
-        whole = costs + ratings.cable_fixed_cost * np.arange(2, most + 2)[:, None]
-        wasted = whole[fits] - ((whole / last_levels).min(axis=0) * last_levels)[fits]
-        wanted = costs[fits] - 2 * ratings.bay_cost - LENIENCE * wasted
+            costs[row, places] = graph.ring_costs.least_costs(lengths_m, powers_mw)
+        fits, last_levels = np.isfinite(costs), levels[:, sizes].T
+        whole = costs + ratings.cable_fixed_cost * (sizes[:, None] + 1)
+        fair = (whole / last_levels).min(axis=0, initial=np.inf) * last_levels
+        wanted = costs[fits] - 2 * ratings.bay_cost - LENIENCE * (whole[fits] - fair[fits])
         return Samples(km[fits], last_levels[fits], np.maximum(wanted, 1e-9))
 
 
