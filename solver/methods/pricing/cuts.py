@@ -104,7 +104,7 @@ def clique_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Ro
 
 def enlarge_cliques(graph: Graph, rows: Rows, edges: np.ndarray) -> None:
     """Let the cliques among `rows` take in new edges. No ring without those is affected."""
-    is_clique = ~rows.sets.any(axis=0) & ~rows.turbine_weights.any(axis=0)
+    is_clique = ~rows.sets.any(axis=0) & rows.edge_weights.any(axis=0)
     for row in np.flatnonzero(is_clique) if len(edges) else ():
         _set_clique(graph, rows, row, np.flatnonzero(rows.edge_weights[:, row]).tolist(), edges)
 

@@ -2,7 +2,7 @@
 
 Rows: the turbines, each substation's power, then `Rows`, which start with the feeder counts.
 Columns: a dear stand-in per turbine and one for those counts, which keep it feasible, then
-the rings.
+what each turbine's feeders pay for detours, then the rings.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ import numpy as np
 from ...engines.linear import LinearProgram
 from ...monitor import Monitor
 from .cuts import enlarge_cliques
+from .detours.tolls import WallTolls, paying_coefficients, ring_coefficients
+from .detours.walls import Walls
 from .graph import Graph, Rings
 from .prices import FORCING_TOLL, UNREACHABLE, PricedSets, Prices, Tolls, row_sums
 from .restriction import Restriction
@@ -28,9 +30,20 @@ class Mix:
     objective: float
     rings: Rings  # those in use
     shares: np.ndarray
-    needs_stand_ins: bool
+    stand_ins: np.ndarray  # per turbine, then the one for the feeder counts
     duals: np.ndarray
     graph: Graph  # whose edges the rings name
+    bends_m: np.ndarray  # per ring, what it pays for; a ring may be in use with several
+    detour_costs: np.ndarray  # per turbine
+
+    @property
+    def needs_stand_ins(self) -> bool:
+        return bool(self.stand_ins.max() > USED)
+
+    @property
+    def distinct_rings(self) -> Rings:
+        """Of a whole layout."""
+        return self.rings.take(np.unique(self.rings.turbines.min(axis=1), return_index=True)[1])
 
 
 def _edge_hashes(graph: Graph) -> np.ndarray:
@@ -41,7 +54,8 @@ class Master:
     def __init__(self, graph: Graph, program: LinearProgram, stand_in_cost: float) -> None:
         self.graph, self.program = graph, program
         count, substations = graph.turbine_count, graph.problem.site.substations
-        self.rings = graph.no_rings()
+        self.rings, self.walls = graph.no_rings(), Walls(graph)
+        self._bends_m = np.zeros(0)
         self.restriction = Restriction.of_problem(graph)
         self._allowed = np.zeros(0, dtype=bool)
         self._last_used = np.zeros(0, dtype=int)  # the solve in which each ring was last in use
@@ -75,7 +89,9 @@ class Master:
         stand_ins[self._first_cut :: 2, count] = 1
         self.stand_in_count, self.stand_in_cost = count + 1, stand_in_cost
         program.add_columns(np.full(count + 1, stand_in_cost), stand_ins)
-        self.room = min(600 + 10 * count, (program.most_columns or 10**9) - self.stand_in_count)
+        program.add_columns(np.ones(count), np.zeros((len(lower), count)))
+        self._first_ring = self.stand_in_count + count
+        self.room = min(600 + 10 * count, (program.most_columns or 10**9) - self._first_ring)
 
     @property
     def row_count(self) -> int:
@@ -91,6 +107,12 @@ class Master:
         columns = np.arange(self.stand_in_count)
         self.program.set_costs(columns, np.full(len(columns), self.stand_in_cost))
 
+    def cap_duals(self, caps: np.ndarray | None) -> None:
+        """Let stand-ins serve the turbines at these costs, to steady the duals. None ends it."""
+        costs = np.full(self.graph.turbine_count, self.stand_in_cost)
+        costs = costs if caps is None else np.minimum(caps, costs)
+        self.program.set_costs(np.arange(len(costs)), costs)
+
     def move_to(self, graph: Graph) -> None:
         """Go on with a wider graph. Rings on edges that were drawn anew are priced anew."""
         old, edges = self.graph, graph.edges_from(self.graph)
@@ -102,10 +124,10 @@ class Master:
         # To delete a ring that is in use would cost the solver its basis, so it is only barred.
         moved = np.where(outdated[:, None], graph.no_edge, edges[self.rings.edges])
         self.graph, self.rings = graph, replace(self.rings, edges=moved)
-        self.rows = self.rows.moved_to(graph, edges)
+        self.rows, self.walls = self.rows.moved_to(graph, edges), Walls(graph)
         enlarge_cliques(graph, self.rows, edges[drawn])
         self._edge_hashes, self._last_prices = _edge_hashes(graph), None
-        self._known = set(self._keys(self.rings))
+        self._known = set(self._keys(self.rings, self._bends_m))
         self.restrict(self.restriction)
         self.add_rings(renewed)
 
@@ -114,7 +136,7 @@ class Master:
         allowed = restriction.allows(self.rings) & ~self._lost
         changed = np.flatnonzero(allowed != self._allowed)
         uppers = np.where(allowed[changed], np.inf, 0.0)
-        self.program.set_column_uppers(self.stand_in_count + changed, uppers)
+        self.program.set_column_uppers(self._first_ring + changed, uppers)
         self._allowed = allowed
         self._limit_feeders(restriction)
 
@@ -137,13 +159,16 @@ class Master:
         """Add those that are new and allowed, and return how many."""
         fresh: list[int] = []
         allowed = self.restriction.allows(rings)
-        for row, key in enumerate(self._keys(rings)):
+        bends_m = np.zeros(len(rings))
+        if self._last_prices is not None:
+            bends_m = self._last_prices.walls.of_rings(rings)[1]
+        for row, key in enumerate(self._keys(rings, bends_m)):
             if allowed[row] and key not in self._known and len(fresh) < self.room // 3:
                 self._known.add(key)
                 fresh.append(row)
         if not fresh:
             return 0
-        rings = rings.take(np.array(fresh))
+        rings, bends_m = rings.take(np.array(fresh)), bends_m[fresh]
         if len(self.rings) + len(rings) > self.room:
             self._drop_idle_rings(len(self.rings) + len(rings) - 3 * self.room // 4)
         graph, columns = self.graph, np.arange(len(rings))
@@ -151,31 +176,38 @@ class Master:
         covers[rings.turbines, columns[:, None]] = 1
         powers_mw = graph.powers_mw[rings.turbines].sum(axis=1)
         loads = graph.homes.loads[graph.homes.of(rings.ends)].T * powers_mw
-        block = np.vstack([covers[:-1], loads / graph.max_ring_mw, self.rows.coefficients(rings)])
-        self.program.add_columns(rings.costs, block)
+        in_rows = self._coefficients(self.rows, rings, bends_m)
+        block = np.vstack([covers[:-1], loads / graph.max_ring_mw, in_rows])
+        self.program.add_columns(rings.costs + self.walls.cost_per_m * bends_m, block)
+        self._bends_m = np.append(self._bends_m, bends_m)
         self.rings = Rings.join([self.rings, rings])
         self._allowed = np.append(self._allowed, np.ones(len(rings), dtype=bool))
         self._last_used = np.append(self._last_used, np.full(len(rings), self._solve_count - 1))
         return len(rings)
 
-    def _keys(self, rings: Rings) -> list[int]:
+    def _coefficients(self, rows: Rows, rings: Rings, bends_m: np.ndarray) -> np.ndarray:
+        walled = ring_coefficients(self.walls, rows.walls, rings, bends_m)
+        return np.asarray(rows.coefficients(rings) + walled)
+
+    def _keys(self, rings: Rings, bends_m: np.ndarray) -> list[int]:
         """Equal for a ring and its mirror image."""
-        return list(self._edge_hashes[rings.edges].sum(axis=1).tolist())
+        return list((self._edge_hashes[rings.edges].sum(axis=1) + bends_m.astype(int)).tolist())
 
     def _drop_idle_rings(self, count: int) -> None:
         """Drop those that are dear at the last prices and have long been out of use."""
         idle_solves = self._solve_count - self._last_used
         dearness = np.ones(len(self.rings))
         if self._last_prices is not None:
-            dearness = np.minimum(self._last_prices.reduced_costs(self.rings), 3.0)
+            own = np.flatnonzero(~self._lost)
+            dearness[own] = np.minimum(self._last_prices.reduced_costs(self.rings.take(own)), 3.0)
         dearness[self._lost] = 3.0
         scores = np.where(idle_solves > 0, (dearness + 0.01) * (5 + idle_solves), 0.0)
         dropped = np.argsort(-scores, kind="stable")[:count]
         dropped = np.sort(dropped[scores[dropped] > 0])
-        self.program.delete_columns(self.stand_in_count + dropped)
-        self._known.difference_update(self._keys(self.rings.take(dropped)))
+        self.program.delete_columns(self._first_ring + dropped)
+        self._known.difference_update(self._keys(self.rings.take(dropped), self._bends_m[dropped]))
         kept = np.delete(np.arange(len(self.rings)), dropped)
-        self.rings = self.rings.take(kept)
+        self.rings, self._bends_m = self.rings.take(kept), self._bends_m[kept]
         self._allowed, self._last_used = self._allowed[kept], self._last_used[kept]
 
     def add_cuts(self, cuts: Rows, idle_solves: int) -> None:
@@ -183,7 +215,9 @@ class Master:
         idle = self._solve_count - self._last_binding > idle_solves
         idle[: self._fixed_row_count] = False
         self.program.delete_rows(self._first_cut + np.flatnonzero(idle))
-        block = np.pad(cuts.coefficients(self.rings), ((0, 0), (self.stand_in_count, 0)))
+        paying = paying_coefficients(self.walls, cuts.walls)
+        block = np.hstack([paying, self._coefficients(cuts, self.rings, self._bends_m)])
+        block = np.pad(block, ((0, 0), (self.stand_in_count, 0)))
         self.program.add_rows(cuts.lower, cuts.upper, block)
         self.rows = Rows.join([self.rows.take(np.flatnonzero(~idle)), cuts])
         fresh = np.full(len(cuts), self._solve_count)
@@ -193,19 +227,27 @@ class Master:
         solution = self.program.solve(monitor)
         self._solve_count += 1
         self.work_s += 0.002 + SECONDS_PER_ENTRY * self.row_count**2 * len(self.rings)
-        stand_ins, shares = np.split(solution.values, [self.stand_in_count])
+        stand_ins, paid, shares = np.split(solution.values, [self.stand_in_count, self._first_ring])
         used = np.flatnonzero(shares > USED)
         self._last_used[used] = self._solve_count
         self._last_binding[np.abs(solution.duals[self._first_cut :]) > 1e-9] = self._solve_count
-        needs_stand_ins = bool(stand_ins.max() > USED)
         rings, duals = self.rings.take(used), solution.duals
-        return Mix(solution.objective, rings, shares[used], needs_stand_ins, duals, self.graph)
+        return Mix(
+            solution.objective,
+            rings,
+            shares[used],
+            stand_ins,
+            duals,
+            self.graph,
+            self._bends_m[used],
+            paid,
+        )
 
     def estimate(self, restriction: Restriction, most_pivots: int) -> float:
         """Roughly the objective under a narrower restriction, with no new rings."""
         barred = np.flatnonzero(self._allowed & ~restriction.allows(self.rings))
         self._limit_feeders(restriction)
-        objective = self.program.estimate(self.stand_in_count + barred, most_pivots)
+        objective = self.program.estimate(self._first_ring + barred, most_pivots)
         self._limit_feeders(self.restriction)
         self.work_s += 0.001 + 2e-8 * self.row_count * len(self.rings)
         return objective
@@ -217,6 +259,9 @@ class Master:
         powers = np.minimum(powers, 0.0)
         at_least = np.isfinite(rows.lower)
         cuts = np.where(at_least, np.maximum(cuts, 0.0), np.minimum(cuts, 0.0))
+        walled = np.flatnonzero(cuts * rows.walls["cost"])
+        walls = WallTolls(self.walls, rows.walls[walled], -cuts[walled])
+        cuts[walled] = -walls.prices
         sides = np.where(at_least, rows.lower, rows.upper)
         dual_value = float(covers.sum() + powers @ self._power_limits + cuts @ sides)
 
@@ -226,7 +271,7 @@ class Master:
             rows.turbine_weights[:, priced],
         )
         cuts = cuts[priced]
-        edge_tolls = row_sums(edge_weights, -cuts / WHOLE)
+        edge_tolls = row_sums(edge_weights, -cuts / WHOLE) + walls.on_edges
         # A ring visits all of a chain or none, so only its total price matters. The solver may
         # split that wildly, and the table's paths would then pick the well-paid turbines.
         chains = restriction.chains
@@ -249,6 +294,7 @@ class Master:
             Tolls(edge_tolls, visits, sets, row_sums(substations, -cuts), full_turbines),
             PricedSets(turbine_weights[:, triples] > 0, -cuts[triples]),
             PricedSets(halved[:, cliques], -cuts[cliques] / WHOLE),
+            walls,
             dual_value,
             restriction,
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .detours.tolls import WallTolls
 from .graph import Rings
 from .restriction import Restriction
 
@@ -62,6 +63,7 @@ class Prices:
     tolls: Tolls
     triples: PricedSets  # a ring pays for visiting two of three turbines
     cliques: PricedSets  # tolls charge half a clique per edge; a ring with one pays the rest
+    walls: WallTolls  # tolls charge a part of these too
     dual_value: float
     restriction: Restriction  # the layouts that this holds for
 
@@ -73,7 +75,8 @@ class Prices:
         edges[:, 1] += FORCING_TOLL * (self.restriction.forced[rings.edges[:, 1]] & rings.are_twins)
         triples = row_sums(self.triples.counts(rings.turbines) // 2, self.triples.prices)
         cliques = row_sums(self.cliques.counts(rings.edges) % 2, self.cliques.prices)
-        return np.asarray(rings.costs + edges.sum(axis=1) + visits.sum(axis=1) + triples + cliques)
+        rest = triples + cliques + self.walls.of_rings(rings)[0]
+        return np.asarray(rings.costs + edges.sum(axis=1) + visits.sum(axis=1) + rest)
 
     def bound(self, floor: float) -> float:
         """What is proven if no ring's reduced cost is under `floor`, which is at most zero."""

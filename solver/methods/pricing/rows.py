@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .detours.tolls import WALL_ROW
 from .graph import Graph, Rings
 
 WHOLE = 2  # weights are in halves
@@ -18,7 +19,8 @@ class Rows:
     weights, rounded down. The weight arrays have a column per row.
 
     A link between two turbines of a row's set weighs WHOLE, and so does a feeder to a substation
-    in it. That gives the weights of edges that come later.
+    in it. That gives the weights of edges that come later. The rows in `walls` weigh
+    nothing, and have coefficients of their own.
     """
 
     edge_weights: np.ndarray
@@ -26,6 +28,7 @@ class Rows:
     sets: np.ndarray  # per node
     lower: np.ndarray
     upper: np.ndarray
+    walls: np.ndarray  # a WALL_ROW each
 
     def __len__(self) -> int:
         return len(self.upper)
@@ -38,7 +41,12 @@ class Rows:
             np.zeros((graph.problem.site.node_count, count), dtype=bool),
             np.full(count, -np.inf),
             np.full(count, np.inf),
+            np.zeros(count, dtype=WALL_ROW),
         )
+
+    @staticmethod
+    def of_walls(graph: Graph, walls: np.ndarray) -> Rows:
+        return replace(Rows.blank(graph, len(walls)), upper=np.ones(len(walls)), walls=walls)
 
     @staticmethod
     def join(parts: Sequence[Rows]) -> Rows:
@@ -48,6 +56,7 @@ class Rows:
             np.concatenate([part.sets for part in parts], axis=1),
             np.concatenate([part.lower for part in parts]),
             np.concatenate([part.upper for part in parts]),
+            np.concatenate([part.walls for part in parts]),
         )
 
     def take(self, rows: np.ndarray) -> Rows:
@@ -57,6 +66,7 @@ class Rows:
             self.sets[:, rows],
             self.lower[rows],
             self.upper[rows],
+            self.walls[rows],
         )
 
     def weighing_sets(self, graph: Graph) -> Rows:
@@ -71,7 +81,9 @@ class Rows:
         rows = self.weighing_sets(graph)
         kept = edges != graph.no_edge
         rows.edge_weights[edges[kept]] = self.edge_weights[kept]
-        return rows
+        walls = self.walls.copy()
+        walls["feeder"] = edges[walls["feeder"]]
+        return replace(rows, walls=walls)
 
     def coefficients(self, rings: Rings) -> np.ndarray:
         """A row per row, a column per ring."""

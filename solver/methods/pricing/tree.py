@@ -1,4 +1,4 @@
-"""Branch, cut and price, lowest bound first. Feeders count at their least length."""
+"""Branch, cut and price, lowest bound first."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from ...monitor import Monitor
 from ...network import Ring
 from .branching import choose_branches, find_overload, is_whole
 from .cuts import capacity_cuts, clique_cuts, edge_use, triple_cuts
+from .detours.cuts import unpaid_walls
 from .generation import Generation
-from .graph import Graph
+from .graph import Graph, Rings
 from .master import Master, Mix
 from .restriction import Restriction
 from .rows import Rows
@@ -75,7 +76,14 @@ class Tree:
         priced = self.graph.from_nodes(rings)
         self.master.add_rings(priced)
         if len(priced) == len(rings):
-            self._cutoff = min(self._cutoff, float(priced.costs.sum()) * (1 - PROOF_TOLERANCE))
+            self._lower_cutoff(self._layout_cost(priced))
+
+    def _layout_cost(self, rings: Rings) -> float:
+        """The most that the tree could prove of it."""
+        return float(rings.costs.sum()) + self.master.walls.layout_cost(rings)
+
+    def _lower_cutoff(self, cost: float) -> None:
+        self._cutoff = min(self._cutoff, cost * (1 - PROOF_TOLERANCE))
 
     def steps(self) -> Iterator[Mix | None]:
         """Yields after each piece of work, with a mix of rings if it has a promising one."""
@@ -130,15 +138,19 @@ class Tree:
             elif self.generation.was_hasty:
                 in_haste = False
                 branch.objectives.pop()
-            elif whole and (overload := find_overload(self.graph, mix.rings)):
+            elif whole and (overload := find_overload(self.graph, mix.distinct_rings)):
                 if halves := overload.branches(self.master.restriction):
                     return self._split(halves)
                 if overload.is_certain:
                     self._raise_bound(math.inf)
                 break
             elif whole:
-                self.best_rings = self.graph.to_nodes(mix.rings)
+                self.best_rings = self.graph.to_nodes(mix.distinct_rings)
+                had_layout = self._cutoff < self._dearest
                 self.offer(self.best_rings)
+                if not had_layout and self._current_bound < self._cutoff < self._dearest:
+                    continue  # from now on, detours count
+                self._lower_cutoff(mix.objective)
                 break
             else:
                 return self._split(
@@ -196,6 +208,12 @@ class Tree:
         ]
         if sum(map(len, cuts)) < most and self.generation.can_be_exact:
             cuts.append(triple_cuts(graph, mix.rings, mix.shares, most))
+        # Detours could lift the bound past the dearest layout, which would say that none exists.
+        if self.master.walls.can_cost and self._cutoff < self._dearest:
+            walls = unpaid_walls(
+                self.master.walls, mix.rings, mix.shares, mix.bends_m, mix.detour_costs, most
+            )
+            cuts.append(Rows.of_walls(graph, walls))
         return Rows.join(cuts)
 
     def _raise_bound(self, bound: float) -> None:

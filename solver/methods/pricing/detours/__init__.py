@@ -1,0 +1,1 @@
+"""What cables must add to pass each other. docs/method.md has the argument."""
