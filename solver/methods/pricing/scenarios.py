@@ -16,7 +16,7 @@ from .prices import UNREACHABLE
 
 MOST_LEVELS = 48
 MOST_TABLE_ENTRIES = 4 * 10**7
-MOST_SCENARIOS = 40
+MOST_SCENARIOS = 64
 ACCEPTED_SHORTFALL = 0.002  # the share of a likely ring's cost that the scenarios may give away
 SAMPLE_PLACES, MOST_SAMPLE_SIZES = 48, 40
 LENIENCE = 0.5  # a ring of a poor size may be undercut by this share of what it wastes
@@ -25,7 +25,9 @@ LENIENCE = 0.5  # a ring of a poor size may be undercut by this share of what it
 class Scenarios:
     """`per_km` and `closing` have a row per level and a column per scenario."""
 
-    def __init__(self, graph: Graph, earlier: Scenarios | None = None) -> None:
+    def __init__(
+        self, graph: Graph, earlier: Scenarios | None = None, shortfall: float = ACCEPTED_SHORTFALL
+    ) -> None:
         """Those of an `earlier` graph of the same problem are kept, if the table has room."""
         self.graph = graph
         powers_mw = graph.powers_mw[:-1]
@@ -49,7 +51,7 @@ class Scenarios:
         first = 2 if graph.min_ring_size <= 2 else np.sort(self.steps)[: graph.min_ring_size].sum()
         may_close = np.arange(self.level_count) >= min(first, self.level_count - 1)
         cover = CostCover(graph.problem.ratings, Levels(low_mw, high_mw, may_close))
-        floors = cover.divide(self._samples(unit_mw), min(room, MOST_SCENARIOS), ACCEPTED_SHORTFALL)
+        floors = cover.divide(self._samples(unit_mw), min(room, MOST_SCENARIOS), shortfall)
         self.per_km = np.minimum(floors.per_km / graph.cost_unit, 1e6).astype(np.float32).T.copy()
         self.closing = np.where(floors.closes, 0, UNREACHABLE).astype(np.float32).T.copy()
 
