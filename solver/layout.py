@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from .site import Site
@@ -38,7 +38,7 @@ class Cable:
         """The same cable, drawn from `node`."""
         if node == self.start:
             return self
-        return replace(self, start=self.end, end=self.start, path_m=self.path_m[::-1])
+        return Cable(self.end, self.start, self.path_m[::-1], self.type_index, self.is_open)
 
 
 @dataclass(frozen=True)

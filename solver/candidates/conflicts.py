@@ -17,6 +17,7 @@ from ..monitor import Monitor
 from ..network import Network
 from ..problem import Pair, Problem
 from ..routing.traces import Traces
+from ..routing.ways import Way
 from ..site import Site
 from .courses import NEAR_SHARE
 from .drafter import Drafter, Drawing, is_straight
@@ -65,7 +66,8 @@ def _clashes(
     if not (drawings and drafter.zones.exist):
         return pairs
     # Two links round one corner touch as they are drawn, but may well lie side by side.
-    ways, corners, pegs = [], [], drafter.pegs
+    ways: list[Way] = []
+    corners, pegs = [], drafter.pegs
     places = np.full(edge_count + len(seconds), -1)
     for key, (way, _, _) in drawings.items():
         if own := {peg for peg, _ in way.contacts if peg >= pegs.node_count}:
@@ -89,7 +91,8 @@ def _blocked(network: Network, clashes: np.ndarray) -> np.ndarray:
     count = len(network.cables)
     seconds = [course.edge for key, course in network.courses.items() if key >= count]
     edge_of = np.array([*range(count), *seconds], dtype=np.int64)
-    keys, clash_counts = np.unique(keys_of(*edge_of[clashes.T], count), return_counts=True)
+    keys = keys_of(edge_of[clashes[:, 0]], edge_of[clashes[:, 1]], count)
+    keys, clash_counts = np.unique(keys, return_counts=True)
     pairs, course_counts = pairs_from(keys, count), np.bincount(edge_of)
     ones, others = pairs.T
     on_all = clash_counts == course_counts[ones] * course_counts[others]

@@ -27,7 +27,10 @@ FIRST_REACH = 12  # missing pairs per turbine, when the candidates are first wid
 
 def pairs_of(chosen: np.ndarray) -> list[Pair]:
     """The pairs that a mask of turbines by nodes marks, from either end."""
-    return sorted({(min(pair), max(pair)) for pair in np.argwhere(chosen).tolist()})
+    count, upper = len(chosen), chosen.copy()
+    upper[:, :count] |= chosen[:, :count].T
+    lows, highs = np.nonzero(np.triu(upper))
+    return list(zip(lows.tolist(), highs.tolist()))
 
 
 def without(chosen: np.ndarray, pairs: Iterable[Pair] | np.ndarray) -> np.ndarray:

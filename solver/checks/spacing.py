@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from shapely.geometry import LineString
-from shapely.ops import substring
 
 from ..electrical.circuits import find_circuits
 from ..layout import Cable, Layout, Point
@@ -57,23 +57,35 @@ def find_tight_stretches(site: Site, rules: GeometryRules, layout: Layout) -> li
     for cable, other, from_m, to_m in _tight_spans(site, rules, cables, rings):
         spans[cable].append((from_m, to_m, other))
     stretches = []
+    lines = {
+        index: LineString(cables[index].path_m)
+        for index in {span[2] for own in spans.values() for span in own}
+    }
     for index in sorted(spans):
-        line = LineString(cables[index].path_m)
         for from_m, to_m, others in _merged(spans[index]):
-            part = substring(line, from_m, to_m)
+            path_m = _part(cables[index].path_m, from_m, to_m)
+            part = LineString(path_m)
             in_one_ring = bool((rings[others] == rings[index]).any())
             stretches.append(
                 TightStretch(
                     cables[index],
                     tuple(cables[other] for other in others),
-                    tuple(part.coords),
+                    path_m,
                     to_m - from_m,
-                    min(part.distance(LineString(cables[other].path_m)) for other in others),
+                    min(part.distance(lines[other]) for other in others),
                     rules.apart_m(in_one_ring),
                     in_one_ring,
                 )
             )
     return stretches
+
+
+def _part(path_m: Sequence[Point], from_m: float, to_m: float) -> tuple[Point, ...]:
+    places_m = [0.0, *accumulate(map(math.dist, path_m, path_m[1:]))]
+    first, last = zip(
+        *(np.interp((from_m, to_m), places_m, axis).tolist() for axis in zip(*path_m))
+    )
+    return (first, *(point for point, m in zip(path_m, places_m) if from_m < m < to_m), last)
 
 
 def _merged(spans: list[tuple[float, float, int]]) -> list[tuple[float, float, list[int]]]:

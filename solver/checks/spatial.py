@@ -48,15 +48,21 @@ def clearance_violations(
     nearest: dict[tuple[int, int], tuple[float, complex]] = {}
     for first in range(0, len(owners), SEGMENTS_PER_BATCH):
         batch = slice(first, first + SEGMENTS_PER_BATCH)
-        offsets, span = nodes - starts[batch, None], spans[batch, None]
+        middles, halves = starts[batch, None] + spans[batch, None] / 2, spans[batch, None] / 2
+        boxed = np.abs(nodes.real - middles.real) <= np.abs(halves.real) + 2 * limit_m
+        boxed &= np.abs(nodes.imag - middles.imag) <= np.abs(halves.imag) + 2 * limit_m
+        rows, near = np.divmod(np.flatnonzero(boxed), len(nodes))
+        offsets, span = nodes[near] - starts[first + rows], spans[first + rows]
         along = (offsets * span.conj()).real / np.maximum(np.abs(span) ** 2, 1e-18)
         gaps = offsets - np.clip(along, 0, 1) * span
-        for segment, node in np.argwhere(gaps.real**2 + gaps.imag**2 < limit_m**2).tolist():
-            index = owners[first + segment]
-            if node not in cables[index].pair:
-                gap = complex(gaps[segment, node])
-                if abs(gap) < nearest.get((index, node), (math.inf,))[0]:
-                    nearest[index, node] = (abs(gap), complex(nodes[node]) - gap)
+        close = gaps.real**2 + gaps.imag**2 < limit_m**2
+        for row, node, gap in zip(*(column[close].tolist() for column in (rows, near, gaps))):
+            index = owners[first + row]
+            if (
+                node not in cables[index].pair
+                and abs(gap) < nearest.get((index, node), (math.inf,))[0]
+            ):
+                nearest[index, node] = (abs(gap), complex(nodes[node]) - gap)
     for (index, node), (gap_m, point) in nearest.items():
         yield Violation(
             Rule.CLEARANCE,

@@ -41,6 +41,7 @@ class Zones:
         self._sectors = unary_union(keep_out_sectors(site, rules, _SECTOR_STEP_DEG)) or None
         self.setback_m = rules.zone_setback_m if self._boundary or self._exclusions else 0.0
         self.exist = bool(self._boundary or self._exclusions or self._sectors)
+        self._near_edge: dict[int, bool] = {}
         vertex_count = _vertex_count(self._boundary) + _vertex_count(self._exclusions)
         if vertex_count > MAX_ZONE_VERTICES:
             raise InputError(
@@ -130,19 +131,13 @@ class Zones:
         on_sector = self._prepared_sectors.intersects
         return [0.0 if on_sector(Point(p.real, p.imag)) else self.setback_m for p in points]
 
-    @cached_property
-    def nodes_near_edges(self) -> set[int]:
-        """Those whose approach reaches a zone, a setback or a sector."""
-        if not self.exist:
-            return set()
-        site, covers = self._site, prep(self.set_back_area).covers
-        return {
-            node
-            for node, xy_m in enumerate(site.xy_m.tolist())
-            if not covers(
-                Point(xy_m).buffer(1.02 * self._rules.approach_m(site, node) + 1, 4).boundary
-            )
-        }
+    def is_near_edge(self, node: int) -> bool:
+        """Whether its approach reaches a zone, a setback or a sector."""
+        if self.exist and node not in self._near_edge:
+            reach_m = 1.02 * self._rules.approach_m(self._site, node) + 1
+            rim = Point(self._site.point_m(node)).buffer(reach_m, 4).boundary
+            self._near_edge[node] = not self._prepared_set_back.covers(rim)
+        return self._near_edge.get(node, False)
 
     @cached_property
     def safe_outlines(self) -> list[Outline]:
@@ -245,6 +240,10 @@ class Zones:
     @cached_property
     def _safe(self) -> Coverage:
         return _coverage(self._safe_area)
+
+    @cached_property
+    def _prepared_set_back(self) -> BaseGeometry:
+        return prep(self.set_back_area)
 
     @cached_property
     def _prepared_sectors(self) -> BaseGeometry:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..geometry.clearance import foundation_radius_m
 from ..geometry.limits import LEAST_SPACING_M
+from ..geometry.segments import Segments
 from ..geometry.zones import Zones
 from ..layout import Cable
 from ..network import Network
@@ -19,6 +20,7 @@ from .assets import AssetLines
 from .courses import bits_of
 from .obstacles import Fence, Obstacles, mask_of
 from .route_finder import Route, RouteFinder
+from .spreading.wires import Rim
 from .steering.estimates import Estimates, estimates_for
 from .steering.steerer import Steerer
 from .traces import Traces
@@ -44,6 +46,7 @@ class Chart:
         self.problem, self.network = problem, network
         self.zones = Zones(problem.site, problem.rules)
         self.assets = AssetLines(problem)
+        self.rims: dict[int, Rim] = {}
         self._sketches: dict[int, Sketch] = {}
 
     @cached_property
@@ -81,6 +84,13 @@ class Chart:
         for key, (edge, contacts, _) in network.courses.items():
             ways[key] = Way(cables[edge].start, cables[edge].end, contacts)
         return ways
+
+    @cached_property
+    def drawn_lines(self) -> Segments:
+        """Of the edges that are not flexible."""
+        edges = np.flatnonzero(~self.network.flexible)
+        lines = Segments.of([self.network.cables[edge] for edge in edges.tolist()])
+        return replace(lines, cable=edges[lines.cable])
 
     def sketch(self, key: int) -> Sketch:
         """Of one of the links."""

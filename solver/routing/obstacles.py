@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import cmath
 import copy
+import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -19,12 +21,13 @@ from ..geometry.segments import as_complex, nearest_on_segment, points_near_segm
 from ..layout import Cable
 from ..site import Site
 from .assets import AssetLines
-from .walls import WallIndex, Walls
+from .cells import Cells
+from .walls import Line, WallIndex, Walls, crosses_any
 
 GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
-_AT_NODE_M = 1e-4
 _COVERED_SHARE = 0.8  # a bend this far inside a corner's peg needs none of its own
 _CONE_SLACK = 1e-7
+_CELLS_PER_NODE = 3
 
 
 def mask_of(bits: Iterable[int]) -> int:
@@ -69,6 +72,7 @@ class Obstacles:
         self.node_count = site.node_count
         self._radius_m, self._corner_radius_m = foundation_radius_m, corner_radius_m
         self.cable_mask = (1 << key_count) - 1
+        self._fence_mask = 0
         self.permanent_mask = ((1 << site.node_count + len(outlines)) - 1) << key_count
         self.centres: list[complex] = as_complex(site.xy_m).tolist()
         self.peg_bits = list(range(key_count, key_count + site.node_count))
@@ -132,18 +136,49 @@ class Obstacles:
             Walls.joined([self._walls.only(kept[self._walls.bits]), *walls]),
             {bit: fence.pegs for bit, fence in enumerate(fences, first_bit)},
         )
-        other.cable_mask = mask_of(keys) | ((1 << len(fences)) - 1) << first_bit
+        other._fence_mask = ((1 << len(fences)) - 1) << first_bit
+        other.cable_mask = mask_of(keys) | other._fence_mask
+        other._cells, other._permanent_walls = self._cells, self._permanent_walls
         return other
 
     def _with(self, walls: Walls, attached: Mapping[int, Sequence[int]]) -> Obstacles:
         other = copy.copy(self)
-        vars(other).pop("_index", None)
+        for name in ("_index", "_cells", "_cable_walls"):
+            vars(other).pop(name, None)
         other._walls, other.attached = walls, {**self.attached, **attached}
         return other
 
     @cached_property
     def _index(self) -> WallIndex:
         return WallIndex(self._walls)
+
+    @cached_property
+    def _cells(self) -> Cells:
+        """Its items are the cables and links, then the pegs, then the permanent walls."""
+        (tails, heads, bits), pegs, key_count = self._walls, self.centre_array, self.peg_bits[0]
+        items = np.where(
+            bits < key_count, bits, key_count + len(pegs) - 1 + np.cumsum(bits >= key_count)
+        )
+        nodes = pegs[: self.node_count]
+        return Cells(
+            np.concatenate([pegs, tails]),
+            np.concatenate([pegs, heads]),
+            np.concatenate([self.radius_array_m, np.zeros(len(bits))]),
+            np.concatenate([key_count + np.arange(len(pegs)), items]),
+            math.sqrt(np.ptp(nodes.real) * np.ptp(nodes.imag) / (_CELLS_PER_NODE * len(nodes))),
+        )
+
+    @cached_property
+    def _permanent_walls(self) -> list[tuple[int, list[tuple[complex, complex]]]]:
+        walls = self._walls.only(self._walls.bits >= self.peg_bits[0])
+        return [(bit, [(a, b)]) for a, b, bit in zip(*(column.tolist() for column in walls))]
+
+    @cached_property
+    def _cable_walls(self) -> dict[int, list[tuple[complex, complex]]]:
+        by_bit = defaultdict(list)
+        for tail, head, bit in zip(*(column.tolist() for column in self._walls)):
+            by_bit[bit].append((tail, head))
+        return by_bit
 
     def _add_corners(self, bit: int, outline: Outline) -> None:
         jutting = outline.jutting()
@@ -210,28 +245,46 @@ class Obstacles:
         valid = ((lean >= -_CONE_SLACK) & (lengths_m2 > 0)).nonzero()[0].tolist()
         return [contacts[index] for index in valid if contacts[index][0] != peg]
 
-    def met_by_line(
-        self, start: complex, heading: float, length_m: float, first: int | None, last: int | None
-    ) -> int:
-        """A mask of what a straight line runs into. It runs from and to these nodes, if any."""
-        # Cables that end on the line's own nodes are no obstacle; at a peg, doubt counts as one.
-        from_m = -GRAZE_M if first is None else _AT_NODE_M
-        to_m = length_m + (GRAZE_M if last is None else -_AT_NODE_M)
-        mask = self._index.crossed(start, heading, from_m, to_m)
-        centres, turn = self.centres, cmath.rect(1, -heading)
-        left_m = ((self.centre_array - start) * turn).imag
-        for peg in (np.abs(left_m) < self._inner_radii_m).nonzero()[0].tolist():
-            centre, radius_m = centres[peg], self.radii_m[peg]
+    def met_by_line(self, line: Line, first: int | None, last: int | None) -> tuple[int, int]:
+        """Masks of the pegs and permanent walls that a line runs into, and of the cables near it.
+
+        It runs from and to these nodes, if any.
+        """
+        start, turn, _, to_m = line
+        near = self._cells.along(start, start + to_m / turn)
+        cables = near & self.cable_mask | self._fence_mask
+        near >>= self.peg_bits[0]
+        mask, centres, permanent = 0, self.centres, self._permanent_walls
+        while near:
+            item = near.bit_length() - 1
+            near ^= 1 << item
+            if item >= len(centres):
+                bit, walls = permanent[item - len(centres)]
+                mask |= crosses_any(line, walls) and 1 << bit
+                continue
+            centre, radius_m = centres[item], self.radii_m[item] - GRAZE_M
             local = (centre - start) * turn
             if (
-                0 <= local.real <= length_m
-                or min(abs(local), abs(local - length_m)) < radius_m - GRAZE_M
-            ) and not (
-                (first is not None and abs(centre - centres[first]) < radius_m)
-                or (last is not None and abs(centre - centres[last]) < radius_m)
+                abs(local.imag) < radius_m
+                and abs(local - min(max(local.real, 0), to_m)) < radius_m
+                and (first is None or abs(centre - centres[first]) >= radius_m + GRAZE_M)
+                and (last is None or abs(centre - centres[last]) >= radius_m + GRAZE_M)
             ):
-                mask |= 1 << self.peg_bits[peg]
+                mask |= 1 << self.peg_bits[item]
+        return mask, cables
+
+    def crossed_among(self, line: Line, cables: int) -> int:
+        """Those in a mask of a few cables that a line crosses."""
+        mask, known = 0, self._cable_walls
+        while cables:
+            bit = cables.bit_length() - 1
+            cables ^= (own := 1 << bit)
+            if crosses_any(line, known[bit]):
+                mask |= own
         return mask
+
+    def all_crossed(self, line: Line) -> int:
+        return self._index.crossed(line)
 
     def spokes(self, peg: int) -> list[tuple[float, int]]:
         """The (bearing, bit) of each place where an obstacle bars the way round a peg."""

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..checks.route_rules import asset_findings
 from ..checks.spacing import find_tight_stretches, tight_km
+from ..geometry.segments import proper_crossings
 from ..layout import Cable, Layout
 from ..monitor import Monitor
 from .chart import Chart
@@ -227,9 +228,9 @@ class Planner:
         return enclosures.separate(self._network.cables[self._edges[cable]].pair)
 
     def _spread(self) -> _Attempt:
-        problem, order, pegs = self._chart.problem, self._order, self._chart.finder.obstacles
-        sketches = [self._sketches[cable] for cable in order]
-        wires = Wires(problem, self._chart.zones, pegs, self._chart.assets, sketches, self._fixed)
+        chart, problem, order = self._chart, self._chart.problem, self._order
+        sketches, pegs = [self._sketches[cable] for cable in order], chart.finder.obstacles
+        wires = Wires(problem, chart.zones, pegs, chart.assets, sketches, self._fixed, chart.rims)
         cables, jams, stuck = Spreader(wires, self._monitor).spread()
         if not stuck and self._chart.assets:
             improper = {index for index, *_ in asset_findings(problem.site, problem.rules, cables)}
@@ -248,9 +249,12 @@ class Planner:
     def _crowd(self, jam: Jam, wires: Wires) -> Crowd:
         """Feeders are counted as they come to be routed, and other cables as they are drawn."""
         network = self._network
+        lines = self._chart.drawn_lines
+        one_side, other_side = np.array(jam.ends)
+        cutting = proper_crossings(one_side, other_side, lines.tail, lines.head)[0]
         edges = frozenset(
             edge
-            for edge in np.flatnonzero(~network.flexible).tolist()
+            for edge in lines.cable[cutting].tolist()
             if passes_through(jam.ends, (complex(*xy_m) for xy_m in network.cables[edge].path_m))
         )
         count = len(edges.intersection(self._edges)) + sum(

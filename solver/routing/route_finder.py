@@ -117,7 +117,7 @@ class _Search:
             length_m = previous.length_m + radii_m[leg.from_peg] * sweep + leg.length_m
             if reached.get(leg, math.inf) <= length_m + 1e-9:
                 continue
-            blocking = previous.stopper if sweep > previous.free_sweep else legs.met_by(leg) & solid
+            blocking = previous.stopper if sweep > previous.free_sweep else legs.met_by(leg, solid)
             if blocking:
                 if not blocking & self._known:
                     self._learn(blocking)
@@ -197,7 +197,7 @@ class _Search:
         cables = self._obstacles.cable_mask
         legs, met, step = [], 0, last
         while step.previous:
-            met |= self._legs.met_by(step.leg)
+            met |= self._legs.all_met_by(step.leg)
             if step.previous.leg.side:
                 met |= self._legs.swept(step.previous.leg, step.leg)
             legs.append(step.leg)

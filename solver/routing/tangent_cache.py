@@ -7,9 +7,11 @@ import math
 
 from ..geometry.tangents import tangent, touching_point
 from ..network import Contact
-from .obstacles import Obstacles, mask_of
+from .obstacles import GRAZE_M, Obstacles, mask_of
+from .walls import Line
 
 NO_SWEEP = 1e-9
+_AT_NODE_M = 1e-4
 _CACHE_BYTES = 150e6
 _BYTES_PER_LEG = 300
 _BYTES_PER_LIST = 150
@@ -18,7 +20,17 @@ _BYTES_PER_LIST = 150
 class Leg:
     """A tangent from one peg to another. A side of 0 is the peg's centre, where a cable ends."""
 
-    __slots__ = ("end", "from_peg", "from_side", "heading", "length_m", "met", "peg", "side")
+    __slots__ = (
+        "end",
+        "from_peg",
+        "from_side",
+        "heading",
+        "length_m",
+        "met",
+        "peg",
+        "side",
+        "untested",
+    )
 
     def __init__(
         self, origin: Contact, to: Contact, line: tuple[float, float], end: complex
@@ -27,7 +39,8 @@ class Leg:
         self.peg, self.side = to
         self.heading, self.length_m = line
         self.end = end
-        self.met: int | None = None  # a mask of the obstacles in its way, once known
+        self.met: int | None = None  # a mask of the obstacles in its way, as far as known
+        self.untested = 0  # a mask of the cables that may be too
 
     @property
     def start(self) -> complex:
@@ -82,15 +95,34 @@ class Legs:
         self._cached_bytes += _BYTES_PER_LEG * len(legs) + _BYTES_PER_LIST
         return legs
 
-    def met_by(self, leg: Leg) -> int:
+    def met_by(self, leg: Leg, among: int) -> int:
+        """A mask of those of these obstacles, few of them cables, that are in a leg's way."""
+        line = None
         if leg.met is None:
-            obstacles = self._obstacles
-            radius_m = leg.from_side * obstacles.radii_m[leg.from_peg]
-            start = touching_point(obstacles.centres[leg.from_peg], radius_m, leg.heading)
             first, last = None if leg.from_side else leg.from_peg, None if leg.side else leg.peg
-            leg.met = obstacles.met_by_line(start, leg.heading, leg.length_m, first, last)
-            self._cached_bytes += self._mask_bytes
-        return leg.met
+            line = self._line(leg)
+            leg.met, leg.untested = self._obstacles.met_by_line(line, first, last)
+            self._cached_bytes += 2 * self._mask_bytes
+        if cables := leg.untested & among:
+            leg.met |= self._obstacles.crossed_among(line or self._line(leg), cables)
+            leg.untested ^= cables
+        return leg.met & among
+
+    def all_met_by(self, leg: Leg) -> int:
+        """For a leg that `met_by` has seen."""
+        met = leg.met or 0
+        if leg.untested:
+            met |= self._obstacles.all_crossed(self._line(leg)) & leg.untested
+            leg.met, leg.untested = met, 0
+        return met
+
+    def _line(self, leg: Leg) -> Line:
+        obstacles, turn = self._obstacles, cmath.rect(1, -leg.heading)
+        radius_m = leg.from_side * obstacles.radii_m[leg.from_peg]
+        start = obstacles.centres[leg.from_peg] - 1j * radius_m * turn.conjugate()
+        # Cables that end on the line's own nodes are no obstacle; at a peg, doubt counts as one.
+        from_m = -GRAZE_M if leg.from_side else _AT_NODE_M
+        return start, turn, from_m, leg.length_m + (GRAZE_M if leg.side else -_AT_NODE_M)
 
     def first_spoke(self, leg: Leg, side: int, among: int) -> tuple[float, int]:
         """Round a leg's peg from its end: the sweep to the first of these, and its mask."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +11,21 @@ import numpy as np
 from ..geometry.segments import beside_m2
 
 _FEW_BITS = 24
+
+
+# A start, the turn that brings it onto the x axis, and from and to where it counts along that.
+Line = tuple[complex, complex, float, float]
+
+
+def crosses_any(line: Line, walls: Sequence[tuple[complex, complex]]) -> bool:
+    start, turn, from_m, to_m = line
+    for tail, head in walls:
+        one, other = (tail - start) * turn, (head - start) * turn
+        if (one.imag > 0) != (other.imag > 0):
+            met_m = (other.real * one.imag - one.real * other.imag) / (one.imag - other.imag)
+            if from_m <= met_m <= to_m:
+                return True
+    return False
 
 
 class Walls(NamedTuple):
@@ -47,9 +61,10 @@ class WallIndex:
         self._middles = self._ends.mean(axis=0)
         self._half_lengths_m = np.abs(self._ends[0] - self._middles)
 
-    def crossed(self, start: complex, heading: float, from_m: float, to_m: float) -> int:
-        """A mask of the walls that a line crosses, between these distances from its start."""
-        east, north = (direction := cmath.rect(1, heading)).real, direction.imag
+    def crossed(self, line: Line) -> int:
+        """A mask of the walls that a line crosses."""
+        start, turn, from_m, to_m = line
+        east, north = turn.real, -turn.imag
         first, last = self._between(start.real + east * from_m, start.real + east * to_m)
         if first >= last:
             return 0

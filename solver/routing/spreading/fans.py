@@ -11,17 +11,18 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
+from operator import itemgetter, sub
 
 import numpy as np
 from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ...geometry.segments import as_path, distance_to_segment_m
+from ...geometry.segments import as_complex, as_path
 from ...geometry.tangents import angle_between
 from .bundles import Bundles, rounded
 from .taut_line import Circle
-from .wires import Line, Wires
+from .wires import Arc, Line, Rim, Wires
 
 POINT_RADIUS_M = 0.01  # a circle needs a radius to have a side
 _PEG_MARGIN_M = 0.1
@@ -29,8 +30,6 @@ _ENOUGH = 0.993  # of the spacing, which leaves the rest of the check's toleranc
 _WIDEST_SHARE = 0.95  # of the approach: no fan can part two cables further
 _MOST_SLANT = 4.0
 _ARC_STEPS = 256
-
-_Arc = tuple[float, float]  # from and to, anticlockwise
 
 
 class Fan:
@@ -44,7 +43,7 @@ class Fan:
         self._angles = {cable: cmath.phase(at - self._centre) for cable, at in exits.items() if at}
         self._cables = self._in_order()
         self._gaps = [0.0] * len(self._cables)  # the least angle from each to the next
-        self._limits: list[_Arc] = []
+        self._limits: list[Arc] = []
 
     def review(self, lines: Sequence[Line], share: float) -> bool:
         """Move the slots if cables are too close to each other or a zone. True if it did."""
@@ -86,8 +85,8 @@ class Fan:
 
         cables = sorted(self._angles, key=key)
         angles = [self._angles[cable] for cable in cables]
-        gaps = np.diff(angles, prepend=angles[-1] - math.tau) if cables else [0]
-        first = int(np.argmax(gaps))
+        gaps = map(sub, angles, [angles[-1] - math.tau, *angles] if cables else ())
+        first = max(enumerate(gaps), key=itemgetter(1), default=(0,))[0]
         for cable in cables[:first]:
             self._angles[cable] += math.tau
         return cables[first:] + cables[:first]
@@ -136,8 +135,7 @@ class Fan:
             for point in lines[cable][1:-1]
             if abs(point - exit_point) < reach_m and abs(point - self._centre) > self._radius_m
         ]
-        points, line = np.array([exit_point, *bends])[:, None], np.array(lines[other])
-        return float(distance_to_segment_m(points, line[:-1], line[1:]).min())
+        return min([_distance_m(point, lines[other]) for point in (exit_point, *bends)])
 
     def _slot(self, cable: int, angle: float) -> Circle:
         sketch, leaving = self._wires.sketches[cable], self._wires.ends[cable][0] == self.node
@@ -163,25 +161,24 @@ class Fan:
     def _is_confined(self) -> bool:
         """Whether even a lone cable may have to move, to be clear of a zone or an asset."""
         zones = self._wires.zones
-        set_back = zones.setback_m > 0 and self.node in zones.nodes_near_edges
+        set_back = zones.setback_m > 0 and zones.is_near_edge(self.node)
         return set_back or self.node in self._wires.assets.beside
 
-    def _find_limits(self, lines: Sequence[Line]) -> list[_Arc]:
+    def _find_limits(self, lines: Sequence[Line]) -> list[Arc]:
         """Per cable, the angles at which it keeps clear of zones, pegs and other nodes' cables."""
         wires, centre, radius_m = self._wires, self._centre, self._radius_m
-        rim = centre + radius_m * np.exp(1j * np.linspace(0, math.tau, _ARC_STEPS + 1))
-        ring = LineString(as_path(rim.tolist()))
-        open_arcs, free_arcs = self._seabed_arcs(ring)
+        if self.node not in wires.rims:
+            wires.rims[self.node] = self._measure_rim()
+        ring, open_arcs, free_arcs = wires.rims[self.node]
+        ending = set(wires.ending_at[self.node])
         foreign = [
             (cable, LineString(as_path(line)))
-            for cable, line in enumerate(lines)
-            if self.node not in wires.ends[cable]
-            and wires.rules.avoid_crossings
-            and _may_reach(line, centre, radius_m + wires.widest_m)
+            for cable, line in enumerate(lines if wires.rules.avoid_crossings else ())
+            if cable not in ending and _may_reach(line, centre, radius_m + wires.widest_m)
         ]
         foreign = [(c, line) for c, line in foreign if line.distance(ring) < wires.widest_m]
         limits = []
-        taken_by_widths: dict[tuple[float, ...], list[_Arc]] = {}
+        taken_by_widths: dict[tuple[float, ...], list[Arc]] = {}
         for cable in self._cables:
             angle = self._angles[cable]
             if cable >= len(wires.sketches):
@@ -215,22 +212,24 @@ class Fan:
             limits[-1] = (low, max(min(high, angle + spare), low))
         return limits
 
-    def _seabed_arcs(self, ring: LineString) -> tuple[list[_Arc], list[_Arc]]:
-        """What is open of the approach circle, and what of that is far enough from any edge.
-
-        Both are empty if all of it is.
-        """
+    def _measure_rim(self) -> Rim:
+        points = self._centre + self._radius_m * np.exp(
+            1j * np.linspace(0, math.tau, _ARC_STEPS + 1)
+        )
+        ring = LineString(points.view(float).reshape(-1, 2))
         wires, open_parts, free = self._wires, ring, ring
-        if self.node in wires.zones.nodes_near_edges:
+        if wires.zones.is_near_edge(self.node):
             open_parts = ring.intersection(wires.zones.open_area)
             free = ring.intersection(wires.zones.set_back_area)
         for asset in wires.assets.beside.get(self.node, (0.0, ()))[1]:
             line = LineString(as_path(wires.assets.lines[asset].tolist()))
             open_parts = open_parts.difference(line.buffer(_PEG_MARGIN_M, 1))
             free = free.difference(line.buffer(1.02 * wires.assets.clearance_m, 4))
-        return ([], []) if free is ring else (self._arcs(open_parts), self._arcs(free))
+        if free is ring:
+            return Rim(ring, [], [])
+        return Rim(ring, self._arcs(open_parts), self._arcs(free))
 
-    def _under_pegs(self, cable: int) -> list[_Arc]:
+    def _under_pegs(self, cable: int) -> list[Arc]:
         arcs = []
         for passing in self._bundles.by_cable[cable]:
             away_m, bearing = cmath.polar(self._wires.pegs[passing.peg].centre - self._centre)
@@ -241,16 +240,16 @@ class Fan:
                 arcs.append((bearing - half, bearing + half))
         return arcs
 
-    def _arcs(self, parts: BaseGeometry) -> list[_Arc]:
+    def _arcs(self, parts: BaseGeometry) -> list[Arc]:
         """Parts of the approach circle as angles, joined where they meet."""
         spans = []
         for part in getattr(parts, "geoms", [parts]):
             if part.geom_type == "LineString" and not part.is_empty:
-                points = np.array([complex(*xy_m) for xy_m in part.coords]) - self._centre
+                points = as_complex(np.array(part.coords)[:, :2]) - self._centre
                 first, last = sorted(np.unwrap(np.angle(points))[[0, -1]].tolist())
                 turns = math.floor((first + last) / 2 / math.tau) * math.tau
                 spans.append((first - turns, last - turns))
-        arcs: list[_Arc] = []
+        arcs: list[Arc] = []
         for first, last in sorted(spans):
             if arcs and first - arcs[-1][1] < 1e-6:
                 first = arcs.pop()[0]
@@ -261,7 +260,7 @@ class Fan:
 
 
 def spread_out(
-    wanted: Sequence[float], gaps: Sequence[float], limits: Sequence[_Arc]
+    wanted: Sequence[float], gaps: Sequence[float], limits: Sequence[Arc]
 ) -> list[float]:
     """The nearest rising angles that keep these gaps and limits, by pooling adjacent violators.
 
@@ -285,7 +284,7 @@ def spread_out(
     return [level + offset for level, offset in zip(levels, offsets)]
 
 
-def _nearest_arc(arcs: Sequence[_Arc], angle: float) -> _Arc:
+def _nearest_arc(arcs: Sequence[Arc], angle: float) -> Arc:
     """It comes back within a turn of the angle. A whole circle sets no limit."""
     options = []
     for first, last in arcs:
@@ -300,8 +299,21 @@ def _is_within(angle: float, first: float, last: float) -> bool:
     return (angle - first) % math.tau <= last - first
 
 
+def _distance_m(point: complex, line: Line) -> float:
+    """Lines have so few points that numpy would take longer."""
+    least_m = abs(point - line[0])
+    for tail, head in zip(line, line[1:]):
+        if tail != head:
+            local = (point - tail) / (head - tail)
+            gap_m = abs(local.imag * (head - tail) if 0 < local.real < 1 else point - head)
+            least_m = gap_m if gap_m < least_m else least_m
+    return least_m
+
+
 def _may_reach(line: Line, centre: complex, reach_m: float) -> bool:
-    return any(
-        abs(tail - centre) + abs(head - centre) < abs(head - tail) + 2 * reach_m
-        for tail, head in zip(line, line[1:])
-    )
+    tail = line[0]
+    for head in line[1:]:
+        if abs(tail - centre) + abs(head - centre) < abs(head - tail) + 2 * reach_m:
+            return True
+        tail = head
+    return False

@@ -6,8 +6,10 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from shapely.geometry import LineString
 
 from ...geometry.limits import LEAST_SPACING_M, ROUNDING_M
 from ...geometry.segments import as_complex, nearest_on_segment, points_near_segments
@@ -21,6 +23,15 @@ from ..ways import Sketch
 _LEAST_SINE = 0.1
 
 Line = list[complex]
+Arc = tuple[float, float]  # from and to, anticlockwise
+
+
+class Rim(NamedTuple):
+    """A node's approach circle. Both lists are empty if all of it is free."""
+
+    ring: LineString
+    open_arcs: list[Arc]
+    free_arcs: list[Arc]  # the open parts that are far enough from any edge
 
 
 @dataclass
@@ -47,7 +58,10 @@ class Wires:
         assets: AssetLines,
         sketches: Sequence[Sketch],
         fixed: Mapping[int, Cable],
+        rims: dict[int, Rim],
     ) -> None:
+        """`rims` is filled as needed, by node, and holds for every layout of the problem."""
+        self.rims = rims
         self.site, self.rules, self.zones = problem.site, problem.rules, zones
         self.sketches, self.fixed = sketches, list(fixed.values())
         self.ends = [sketch.way[:2] for sketch in sketches] + [(c.start, c.end) for c in self.fixed]
