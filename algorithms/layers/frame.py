@@ -28,6 +28,7 @@ MAX_DISTORTION = 0.005
 AREA_MARGIN_DEGREES = 12.0  # countries stretch one zone this far, and farms lie off its coast
 BEARING_STEP_M = 100.0
 NOWHERE = (math.nan, math.nan)
+_EQUATOR_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438
 
 Mapping = Callable[[Sequence[Point]], list[Point]]
 
@@ -164,7 +165,7 @@ def choose_frame(run: Run, layer: Layer, points: Sequence[Point]) -> Frame:
     if not _is_on_earth(layer.crs, context):
         run.log(f"{layer.title}: its CRS is a site grid, so its lengths are taken as true.")
         return Frame(layer.crs, layer.crs, metres_per_unit, context)
-    local = _local_projection(mapping(layer.crs, _wgs84(), context)(points))
+    to_degrees = mapping(layer.crs, _wgs84(), context)
     if layer.crs.isGeographic():
         reason = "is in degrees"
         if np.ptp([longitude for longitude, _ in points]) > 180:
@@ -173,7 +174,7 @@ def choose_frame(run: Run, layer: Layer, points: Sequence[Point]) -> Frame:
                 "that cross it are drawn the long way round the world."
             )
     else:
-        distortion = _distortion(layer.crs, metres_per_unit, local, points, context)
+        distortion = _distortion(to_degrees, metres_per_unit, points)
         if distortion <= MAX_DISTORTION:
             return Frame(layer.crs, layer.crs, metres_per_unit, context)
         reason = f"distorts lengths here by {100 * distortion:.1f} %"
@@ -181,7 +182,8 @@ def choose_frame(run: Run, layer: Layer, points: Sequence[Point]) -> Frame:
         f"{crs_name(layer.crs)} {reason}, so lengths are measured in a local projection "
         f"centred on the farm. The output is in {crs_name(layer.crs)}."
     )
-    return Frame(layer.crs, local, 1.0, context)
+    # Made only when it is needed, as QGIS searches its database for a match: 0.1 s at first.
+    return Frame(layer.crs, _local_projection(to_degrees(points)), 1.0, context)
 
 
 def check_fits_crs(run: Run, layer: Layer, ids: Sequence[int], points: Sequence[Point]) -> None:
@@ -247,23 +249,25 @@ def _local_projection(degrees: Sequence[Point]) -> QgsCoordinateReferenceSystem:
     )
 
 
-def _distortion(
-    crs: QgsCoordinateReferenceSystem,
-    metres_per_unit: float,
-    local: QgsCoordinateReferenceSystem,
-    points: Sequence[Point],
-    context: QgsCoordinateTransformContext,
-) -> float:
+def _distortion(to_degrees: Mapping, metres_per_unit: float, points: Sequence[Point]) -> float:
     """The worst error of scale, in any direction, at the outermost points."""
-    to_local = mapping(crs, local, context)
     xy = np.array(points)
     step = 100 / metres_per_unit
     worst = 0.0
     for x, y in xy[[*xy.argmin(axis=0), *xy.argmax(axis=0)]].tolist():
-        true_m = np.array(to_local([(x, y), (x + step, y), (x, y + step)]))
+        true_m = _geocentric_m(to_degrees([(x, y), (x + step, y), (x, y + step)]))
         if not np.isfinite(true_m).all():
             return math.inf
         # The singular values are the axes of Tissot's indicatrix.
         true_per_map = np.linalg.svd((true_m[1:] - true_m[0]) / 100, compute_uv=False)
         worst = max(worst, float(np.abs(1 / true_per_map - 1).max()))
     return worst
+
+
+def _geocentric_m(degrees: Sequence[Point]) -> np.ndarray:
+    """A row of x, y and z per point on the WGS 84 ellipsoid."""
+    longitudes, latitudes = np.radians(degrees).T
+    normal_m = _EQUATOR_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(latitudes) ** 2)
+    flat_m = normal_m * np.cos(latitudes)
+    up_m = normal_m * (1 - _ECCENTRICITY_SQUARED) * np.sin(latitudes)
+    return np.column_stack([flat_m * np.cos(longitudes), flat_m * np.sin(longitudes), up_m])
