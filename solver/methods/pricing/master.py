@@ -17,7 +17,8 @@ from .cuts import enlarge_cliques
 from .detours.tolls import WallTolls, paying_coefficients, ring_coefficients
 from .detours.walls import Walls
 from .graph import Graph, Rings
-from .prices import FORCING_TOLL, UNREACHABLE, PricedSets, Prices, Tolls, row_sums
+from .priced_sets import PricedSets
+from .prices import FORCING_TOLL, UNREACHABLE, Prices, Tolls, row_sums
 from .restriction import Restriction
 from .rows import WHOLE, Rows
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from .detours.tolls import WallTolls
 from .graph import Rings
+from .priced_sets import PricedSets
 from .restriction import Restriction
 
 UNREACHABLE = np.float32(1e9)  # finite, so that no sum is undefined
 FORCING_TOLL = 30.0  # steers the table's paths onto a forced edge; it cancels on valid rings
-_BITS_OF_BYTES = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 
 def row_sums(counts: np.ndarray, prices: np.ndarray) -> np.ndarray:
@@ -28,32 +28,6 @@ class Tolls:
     sets: list[tuple[np.ndarray, float]]  # some turbines, and the toll on a link among them
     feeders: np.ndarray  # per substation
     full_turbines: np.ndarray  # those with two forced edges, which can take no other
-
-
-class PricedSets:
-    """Sets of turbines or edges whose price is no plain sum over a ring's members.
-
-    A path keeps a bit per set, so that it can pay as it grows.
-    """
-
-    def __init__(self, members: np.ndarray, prices: np.ndarray) -> None:
-        """`members` has a row per turbine or edge and the padding, and a column per set."""
-        self.members, self.prices = members.astype(np.int8), prices
-        self.bits = np.packbits(members, axis=1, bitorder="little")
-        padded = np.zeros(8 * self.bits.shape[1])
-        padded[: len(prices)] = prices
-        self._by_byte = (padded.reshape(-1, 8) @ _BITS_OF_BYTES.T).astype(np.float32)
-
-    def price_of(self, bits: np.ndarray) -> np.ndarray:
-        """The total price of the sets whose bits are on, per row."""
-        total = np.zeros(len(bits), dtype=np.float32)
-        for table, column in zip(self._by_byte, bits.T):
-            total += table.take(column)
-        return total
-
-    def counts(self, items: np.ndarray) -> np.ndarray:
-        """How many of each row's items lie in each set."""
-        return np.asarray(self.members[items].sum(axis=1, dtype=np.int8))
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,13 @@ that so much bending could open.
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..graph import Rings
+from .marks import Marks
 from .walls import Walls, feeders_of
 
 # A row of another kind has no cost.
@@ -91,6 +93,10 @@ class WallTolls:
         shares = np.minimum(walls.cost_per_m * rows["detour_m"] / rows["cost"], 1.0)
         # Per edge and the padding: the part that every ring with that feeder pays.
         self.on_edges = np.bincount(rows["feeder"], self.prices * shares, graph.edge_count + 1)
+
+    @cached_property
+    def marks(self) -> Marks:
+        return Marks(self._walls, self._rows, self.prices)
 
     def of_rings(self, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
         """Per ring, what it pays beyond `on_edges`, and the bends that make that least."""

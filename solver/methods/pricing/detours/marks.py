@@ -1,0 +1,62 @@
+"""Lets a growing path pay for its walls at once, so that pricing can drop it early.
+
+It pays only for what is certain: a whole wall, of links that would cost more to bend than all
+the rows that bending them could open.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..priced_sets import PricedSets
+from .walls import Walls
+
+# A path has five bits per row. Since a turbine that the feeder would have to go far enough round,
+# it has crossed the feeder an even or an odd number of times. It has a wall, or the feeder's
+# turbine between two links. It has the anchor. It has just come to the feeder's turbine.
+EVEN, ODD, WALLED, ANCHORED, ARRIVED = range(5)
+
+
+class Marks:
+    def __init__(self, walls: Walls, rows: np.ndarray, prices: np.ndarray) -> None:
+        graph = walls.graph
+        rounds_m, bends_m = walls.tables(rows["feeder"])
+        is_far = rounds_m >= rows["detour_m"][:, None]
+        tails, heads = np.pad(graph.network.ends, ((0, 1), (0, 0))).clip(max=graph.no_turbine).T
+        in_wall = (bends_m < 0) | ~(is_far[:, tails] & is_far[:, heads])
+        links, owners = np.nonzero((in_wall & (np.abs(bends_m) >= rows["detour_m"][:, None])).T)
+        order = np.lexsort((np.abs(bends_m[owners, links]), links))
+        links, owners = links[order], owners[order]
+        opened = np.cumsum(prices[owners])
+        opened -= (opened - prices[owners])[np.searchsorted(links, links)]
+        signed_m = bends_m[owners, links]
+        firm = opened <= walls.cost_per_m * np.abs(signed_m)
+        by_link = np.zeros((2, graph.edge_count + 1, len(rows)), dtype=bool)
+        by_link[(signed_m[firm] < 0).astype(int), links[firm], owners[firm]] = True
+        self._along, self._across = np.packbits(by_link, axis=2, bitorder="little")
+
+        turbines = np.arange(graph.turbine_count + 1)[:, None]
+        self._anchors = PricedSets(turbines == rows["anchor"], prices)
+        self._far = np.packbits(is_far.T, axis=1, bitorder="little")
+        is_own = turbines == graph.network.ends[rows["feeder"], 0]
+        self._own = np.packbits(is_own, axis=1, bitorder="little")
+
+    def first(self, turbines: np.ndarray) -> np.ndarray:
+        """A row of bits for each path of one turbine."""
+        marks = np.zeros((5, len(turbines), self._far.shape[1]), dtype=np.uint8)
+        marks[EVEN], marks[ANCHORED] = self._far[turbines], self._anchors.bits[turbines]
+        return np.hstack(tuple(marks))
+
+    def step(
+        self, marks: np.ndarray, links: np.ndarray, heads: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """What each path pays to go on by its link, and its marks after that."""
+        shape = (len(marks), 5, self._far.shape[1])
+        even, odd, walled, anchored, arrived = marks.reshape(shape).transpose(1, 0, 2).copy()
+        along, across = self._along.take(links, axis=0), self._across.take(links, axis=0)
+        far, unpaid = self._far.take(heads, axis=0), ~(walled & anchored)
+        even, odd = even & along | odd & across | far, odd & along | even & across
+        walled |= odd & far | arrived
+        anchored |= self._anchors.bits.take(heads, axis=0)
+        after = np.hstack([even, odd, walled, anchored, self._own.take(heads, axis=0)])
+        return self._anchors.price_of(walled & anchored & unpaid), after
