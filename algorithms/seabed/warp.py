@@ -17,7 +17,7 @@ from .window import Box, Plane, farm_points, window_of
 MOST_CELLS = 4_000_000
 LATTICE = 65  # transformed points along each side; between them, a projection is linear
 ALIGNED_CELLS = 1e-3
-ROWS_AT_ONCE = 64
+ROWS_AT_ONCE = 8  # so that the work stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Warp:
     def _grid(self, value_at: Callable[[np.ndarray], np.ndarray], kind: np.dtype) -> Grid:
         rows, columns = (round(side / self.cell_m) for side in (self.box.height, self.box.width))
         values = np.empty((rows, columns), dtype=kind)
-        across = _between(self.places.T, (np.arange(columns) + 0.5) / columns).T
+        across = _between(self.places.T, (np.arange(columns) + 0.5) / columns).T.copy()
         for first in range(0, rows, ROWS_AT_ONCE):
             self.band.run.check_cancelled()
             strip = np.arange(first, min(first + ROWS_AT_ONCE, rows))
@@ -165,4 +165,6 @@ def _between(rows: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """A row for each share of the way from the first to the last."""
     at = shares * (len(rows) - 1)
     below = at.astype(np.intp)
-    return np.asarray(rows[below] + (rows[below + 1] - rows[below]) * (at - below)[:, None])
+    found = rows[below + 1] - (lower := rows[below])
+    found *= (at - below)[:, None]
+    return np.asarray(np.add(found, lower, out=found))

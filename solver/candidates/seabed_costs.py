@@ -34,13 +34,11 @@ def on_seabed(problem: Problem, network: Network, monitor: Monitor, for_bounds: 
         per_m, (heads, tails) = problem.ratings.least_cost_per_m, nodes[network.ends[free].T]
         least = route_floors(seabed, tails, heads, per_m, monitor.check)
         floors[free] = np.maximum(least - per_m * flat_m[free], 0)
-    for edge, cable in enumerate(network.cables):
+    likely[free] = estimates.extra_costs([network.cables[edge] for edge in free], monitor.check)
+    for edge in network.fixed:
         monitor.check()
-        if edge in network.fixed:
-            measured = survey(seabed, cable.path_m)
-            lengths_m[edge], floors[edge] = measured.length_m, measured.route_cost
-        else:
-            likely[edge] = estimates.extra_cost(cable.pair, as_complex(cable.path_m))
+        measured = survey(seabed, network.cables[edge].path_m)
+        lengths_m[edge], floors[edge] = measured.length_m, measured.route_cost
     return replace(
         network,
         least_lengths_m=lengths_m,

@@ -14,6 +14,7 @@ from ..geometry.segments import (
     distance_to_segment_m,
     outside_disc,
     proper_crossings,
+    straddle,
 )
 from ..problem import Problem
 
@@ -139,12 +140,11 @@ class AssetLines:
             points = np.concatenate([tails, heads])
             box = [np.array([complex(f(points.real), f(points.imag))]) for f in (np.min, np.max)]
             near = np.flatnonzero(boxes_within(box[0], box[1], self.tails, self.heads, reach_m)[0])
-        first, second = (
-            (p[:, None] - self.tails[near]) * self._turns[near] for p in (tails, heads)
-        )
-        close = np.minimum(first.imag, second.imag) <= reach_m
-        close &= np.maximum(first.imag, second.imag) >= -reach_m
+        # A row per segment of an asset, as numpy is slow on many short rows.
+        origins, turns = self.tails[near, None], self._turns[near, None]
+        first, second = (tails - origins) * turns, (heads - origins) * turns
+        close = straddle(first.imag, second.imag, reach_m)
         close &= np.maximum(first.real, second.real) >= -reach_m
-        close &= np.minimum(first.real, second.real) <= self._lengths_m[near] + reach_m
-        rows, columns = np.nonzero(close)
+        close &= np.minimum(first.real, second.real) <= self._lengths_m[near, None] + reach_m
+        rows, columns = np.nonzero(close.T)
         return rows, near[columns]

@@ -22,6 +22,9 @@ class Grid:
     south_m: float
     cell_m: float
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", np.ascontiguousarray(self.values))  # to be read flat
+
     def in_cell(self, points: np.ndarray) -> np.ndarray:
         """The value of the cell that each point lies in."""
         rows, columns = self.values.shape
@@ -32,18 +35,23 @@ class Grid:
     def between_cells(self, points: np.ndarray) -> np.ndarray:
         """Bilinear between the cells' centres."""
         rows, columns = self.values.shape
-        north = np.minimum(
-            np.maximum((points.imag - self.south_m) / self.cell_m - 0.5, 0), rows - 1
+        north, row = _between(points.imag - self.south_m, self.cell_m, rows)
+        east, cells = _between(points.real - self.west_m, self.cell_m, columns)
+        cells, flat = cells + row * columns, self.values.ravel()
+        # Past the last row or column the weight is nothing, so any cell will do.
+        first, second, third, fourth = (
+            flat[min(shift, flat.size - 1) :].take(cells, mode="clip").astype(float)
+            for shift in (0, 1, columns, columns + 1)
         )
-        east = np.minimum(
-            np.maximum((points.real - self.west_m) / self.cell_m - 0.5, 0), columns - 1
-        )
-        row, column = north.astype(np.intp), east.astype(np.intp)
-        above, right = np.minimum(row + 1, rows - 1), np.minimum(column + 1, columns - 1)
-        north, east = north - row, east - column
-        lower = self.values[row, column] * (1 - east) + self.values[row, right] * east
-        upper = self.values[above, column] * (1 - east) + self.values[above, right] * east
-        return np.asarray(lower * (1 - north) + upper * north)
+        lower, upper = first + (second - first) * east, third + (fourth - third) * east
+        return np.asarray(lower + (upper - lower) * north)
+
+
+def _between(places_m: np.ndarray, cell_m: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """How far each place lies past the centre of a cell, as a share, and that cell."""
+    places = np.minimum(np.maximum(places_m * (1 / cell_m) - 0.5, 0), count - 1)
+    whole = np.floor(places)
+    return places - whole, whole.astype(np.intp)
 
 
 @dataclass(frozen=True)

@@ -75,8 +75,9 @@ class LeastGround:
         """No ground this near a point adds less per metre. The arguments broadcast."""
         layer = np.searchsorted(self.radii_m[:-1], radii_m)
         cell_m, columns = self._cells_m[layer], self._columns[layer]
-        row = np.clip((points.imag - self._corner.imag) / cell_m, 0, self._rows[layer] - 1)
-        column = np.clip((points.real - self._corner.real) / cell_m, 0, columns - 1)
+        row = np.maximum((points.imag - self._corner.imag) / cell_m, 0)
+        column = np.maximum((points.real - self._corner.real) / cell_m, 0)
+        row, column = np.minimum(row, self._rows[layer] - 1), np.minimum(column, columns - 1)
         cell = self._starts[layer] + row.astype(np.intp) * columns + column.astype(np.intp)
         return np.asarray(self._steps[cell] * self._step_per_m)
 

@@ -195,11 +195,14 @@ def _legs(
     first, last = starts.mean(axis=0)[start], stops.mean(axis=0)[stop]
     first_m, last_m = np.abs(starts[0, start] - first), np.abs(stops[0, stop] - last)
     clear = np.arange(len(start))
-    for share in (np.arange(SAMPLES) + 0.5) / SAMPLES:
-        points = (first + share * (last - first))[clear]
-        astray_m = (first_m + share * (last_m - first_m))[clear]
+    spans, widenings_m = last - first, last_m - first_m
+    # From coarse to fine, which rules most legs out soonest.
+    for sample in sorted(range(SAMPLES), key=lambda at: at & -at, reverse=True):
+        share = (sample + 0.5) / SAMPLES
+        points = first[clear] + share * spans[clear]
+        astray_m = first_m[clear] + share * widenings_m[clear]
         clear = clear[ground.within(points, astray_m) <= face.extra_per_m * (1 + 1e-9)]
-    start, stop, span = start[clear], stop[clear], (last - first)[clear]
+    start, stop, span = start[clear], stop[clear], spans[clear]
     heading = span / np.maximum(np.abs(span), 1e-9)
     lengths_m = ((stops[None, :, stop] - starts[:, None, start]) * heading.conj()).real
     lengths_m[:, :, lengths_m.min(axis=(0, 1)) < -HAIR_M] = (

@@ -87,7 +87,7 @@ def depth_profile(depth_m: Grid, path_m: Path) -> Profile:
 def zone_stretches(seabed: Seabed, path_m: Path) -> list[ZoneStretch]:
     """The parts of a route that lie in each cost zone, in order."""
     line, found = LineString(path_m), []
-    for zone in (seabed.zones[index] for index in _boxed(seabed.zone_boxes_m, line)):
+    for zone in (seabed.zones[index] for index in _boxed(seabed.zone_boxes_m, path_m)):
         spans_m: list[list[float]] = []
         parts = line.intersection(zone.area)
         for part in getattr(parts, "geoms", [parts]):
@@ -105,7 +105,7 @@ def zone_stretches(seabed: Seabed, path_m: Path) -> list[ZoneStretch]:
 def asset_crossings(seabed: Seabed, path_m: Path) -> list[AssetCrossing]:
     """In order along the route. Running on top of an asset counts as a crossing at no angle."""
     line, found = LineString(path_m), []
-    for asset in (seabed.assets[index] for index in _boxed(seabed.asset_boxes_m, line)):
+    for asset in (seabed.assets[index] for index in _boxed(seabed.asset_boxes_m, path_m)):
         met = line.intersection(asset.line)
         for part in () if met.is_empty else getattr(met, "geoms", [met]):
             point = part if part.length == 0 else part.interpolate(part.length / 2)
@@ -117,11 +117,12 @@ def asset_crossings(seabed: Seabed, path_m: Path) -> list[AssetCrossing]:
     return sorted(found, key=lambda crossing: crossing.along_m)
 
 
-def _boxed(boxes_m: np.ndarray, line: LineString) -> list[int]:
-    """The boxes that meet the line's."""
-    box_m = np.array(line.bounds)
-    meets = (boxes_m[:, :2] <= box_m[2:]) & (boxes_m[:, 2:] >= box_m[:2])
-    return list(np.flatnonzero(meets.all(axis=1)).tolist())
+def _boxed(boxes_m: np.ndarray, path_m: Path) -> list[int]:
+    """The boxes that meet the path's."""
+    xs_m, ys_m = zip(*path_m)
+    meets = (boxes_m[:, 0] <= max(xs_m)) & (boxes_m[:, 2] >= min(xs_m))
+    meets &= (boxes_m[:, 1] <= max(ys_m)) & (boxes_m[:, 3] >= min(ys_m))
+    return list(meets.nonzero()[0].tolist())
 
 
 def _heading(line: LineString, point: Point) -> float:

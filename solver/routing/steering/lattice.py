@@ -22,7 +22,8 @@ class Lattice:
 
     def __init__(self, stations: np.ndarray, lane_m: float, lanes: int, most_change: int) -> None:
         directions = np.exp(1j * np.angle(np.diff(stations)))
-        normals = np.pad(1j * np.exp(1j * np.angle(directions[:-1] + directions[1:])), 1)
+        normals = np.zeros(len(stations), dtype=complex)
+        normals[1:-1] = 1j * np.exp(1j * np.angle(directions[:-1] + directions[1:]))
         self.middle = lanes
         self.points = stations[:, None] + normals[:, None] * lane_m * np.arange(-lanes, lanes + 1)
         self.open = np.ones(self.points.shape, dtype=bool)

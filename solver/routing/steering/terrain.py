@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from shapely.geometry.polygon import orient
 
-from ...geometry.segments import as_complex
+from ...geometry.segments import as_complex, runs_of
 from ...geometry.zones import polygons_of
 from ...problem import Problem
 from ...seabed.ground import Grid, Seabed
@@ -43,21 +43,21 @@ class Terrain:
             costs += self.assets.crossing_costs(tails, heads, ends)
         if self._step_m == np.inf:
             return np.asarray(costs)
-        counts = np.minimum(np.abs(spans) // self._step_m + 1, most_samples).astype(int)
-        firsts = np.cumsum(counts) - counts
-        steps = np.repeat(spans / counts, counts)
-        middles = np.repeat(tails, counts) + steps * (
-            np.arange(len(steps)) - np.repeat(firsts, counts) + 0.5
-        )
-        steps_m, extras = np.abs(steps), np.zeros(len(steps))
+        counts = np.minimum((np.abs(spans) / self._step_m).astype(int) + 1, most_samples)
+        # The ends of each segment's steps. What follows its last is no step, and counts nothing.
+        segments, places = runs_of(counts + 1)
+        steps, lasts = spans / counts, np.cumsum(counts + 1) - 1
+        steps_m, steps = np.abs(steps)[segments], steps[segments]
+        points = tails[segments] + steps * places
+        extras = np.zeros(len(points))
         if self._extra is not None:
-            extras += steps_m * self._extra.between_cells(middles)
+            extras = steps_m * self._extra.between_cells(points + 0.5 * steps)
         if self._depth_m is not None:
-            before_m, after_m = (
-                self._depth_m.between_cells(middles + k * steps) for k in (-0.5, 0.5)
-            )
-            extras += self.cost_per_m * (np.hypot(steps_m, after_m - before_m) - steps_m)
-        return np.asarray(costs + np.add.reduceat(extras, firsts))
+            depths_m = self._depth_m.between_cells(points)
+            sloping_m = np.sqrt(steps_m[:-1] ** 2 + (depths_m[1:] - depths_m[:-1]) ** 2)
+            extras[:-1] += self.cost_per_m * (sloping_m - steps_m[:-1])
+        extras[lasts] = 0
+        return np.asarray(costs + np.add.reduceat(extras, lasts - counts))
 
     def cost(self, line: Sequence[complex] | np.ndarray, ends: Sequence[int]) -> float:
         points = np.asarray(line)
