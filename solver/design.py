@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 from .candidates.widening import Candidates
@@ -22,6 +23,7 @@ from .methods.joins import solve_with_and_without_joins
 from .methods.miqp import solve_miqp
 from .methods.pricing import solve_by_pricing
 from .methods.radial.widening import solve_radial_widening
+from .methods.search.lanes import Lanes
 from .methods.start import drawn_start
 from .methods.sweep import solve_sweep
 from .methods.widening import solve_widening
@@ -82,12 +84,14 @@ def design_radial(
 
 
 def _solve_rings(problem: Problem, options: SolveOptions, monitor: Monitor) -> tuple[Outcome, bool]:
-    candidates = _ring_candidates(problem, monitor)
     if options.method == Method.MIQP:
-        return solve_widening(solve_miqp, candidates, options, monitor)
+        return solve_widening(solve_miqp, _ring_candidates(problem, monitor), options, monitor)
     if options.method == Method.SWEEP:
-        return solve_sweep(problem, candidates.network, options, monitor), True
-    return solve_by_pricing(candidates, options, monitor), True
+        network = _ring_candidates(problem, monitor).network
+        return solve_sweep(problem, network, options, monitor), True
+    # The other processes start up while the candidates are drawn.
+    with closing(Lanes(problem.site.turbine_count, options.cores)) as lanes:
+        return solve_by_pricing(_ring_candidates(problem, monitor), options, lanes, monitor), True
 
 
 def _ring_candidates(problem: Problem, monitor: Monitor) -> Candidates:

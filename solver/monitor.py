@@ -24,6 +24,11 @@ class Progress:
     layout: Layout | None  # the best so far
 
 
+def time_of_day_s() -> float:
+    """A clock that all processes share."""
+    return time.time()
+
+
 def gap_percent(cost: float | None, lower_bound: float | None) -> float | None:
     if cost is None or lower_bound is None:
         return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from .route_finder import Route
@@ -39,15 +39,21 @@ class Crowding:
         self._crowds = crowds
         self._joined: dict[Route, list[int]] = {}  # by route: the crowds whose gates it passes
 
-    def surplus(self, edges: set[int], routes: Iterable[Route]) -> int:
-        """How many cables too many, of these edges and of the feeders on these routes."""
+    def surplus(self, edges: set[int], routes: Mapping[int, Route]) -> tuple[int, list[int]]:
+        """How many cables too many, of these edges and of the feeders on these routes.
+
+        With it come all of them that lie where there are too many.
+        """
         counts = [len(edges & crowd.edges) - crowd.room for crowd in self._crowds]
-        for route in routes:
+        for route in routes.values():
             if route not in self._joined:
                 self._joined[route] = self._gates_passed(route)
             for index in self._joined[route]:
                 counts[index] += 1
-        return sum([count for count in counts if count > 0])
+        full = {index for index, count in enumerate(counts) if count > 0}
+        crowded = [edge for index in full for edge in edges & self._crowds[index].edges]
+        crowded += [f for f, route in routes.items() if not full.isdisjoint(self._joined[route])]
+        return sum([counts[index] for index in full]), crowded
 
     def _gates_passed(self, route: Route) -> list[int]:
         points = [point for leg in route.legs for point in (leg.start, leg.end)]

@@ -86,20 +86,20 @@ class Router:
             return None
         return [routes[feeder].length_m for feeder in feeders]
 
-    def latest_routes(self, feeders: Iterable[int]) -> list[Route]:
+    def latest_routes(self, feeders: Iterable[int]) -> dict[int, Route]:
         """Those behind the lengths that were last given for these feeders."""
-        return [route for feeder in feeders for route in self._kept[feeder][:1]]
+        return {feeder: route for feeder in feeders for route in self._kept[feeder][:1]}
 
-    def on_courses(self, links: int, feeders: Sequence[int]) -> tuple[int, float, int]:
-        """The links' mask with each on a course, the length that adds, and how many have none.
+    def on_courses(self, links: int, feeders: Sequence[int]) -> tuple[int, float]:
+        """The links' mask with each on a course, if one is free, and the length that adds.
 
         They leave the feeders' own ways free where they can.
         """
         chooser = self._chooser
         if not links & chooser.with_choice:
-            return links, 0.0, 0
-        built, left_out = chooser.choose(links, self._in_the_way(feeders))
-        return built, chooser.extra_m(built), len(left_out)
+            return links, 0.0
+        built = chooser.choose(links, self._in_the_way(feeders))[0]
+        return built, chooser.extra_m(built)
 
     def lay(
         self,

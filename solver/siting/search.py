@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import WindRingError
+from ..methods.search.jobs import Burst
 from ..monitor import Monitor
 from ..pool import Pool
 from ..problem import Pair
@@ -24,7 +25,7 @@ from .starts import starts
 from .trials import Plan, Trial, Trier, trial_runner
 from .water import Water
 
-MOVES_PER_TURBINE, MOST_MOVES = 40, 6000
+WORK_S_PER_TURBINE, MOST_WORK_S = 0.002, 0.3  # of annealing in a trial; counted, not timed
 EXPLORING_HEATS_LINKS, POLISHING_HEATS_LINKS = (0.3, 0.5), (0.15, 0.3, 0.5)
 # What a place is hoped to save for each metre from the nearest trial, in metres of feeder.
 # The greatest takes trials to the far corners, for the cost map's sake too.
@@ -65,7 +66,7 @@ class PositionSearch:
         self._basins: list[_Basin] = []
         self._round = self._last_gain = 0
         count = trier.problem.site.turbine_count
-        self._move_count = min(MOVES_PER_TURBINE * count, MOST_MOVES)
+        self._work_s = min(WORK_S_PER_TURBINE * count, MOST_WORK_S)
         patience = min(PATIENCE_ROUNDS, max(FEWEST_PATIENT_ROUNDS, count))
         self._patience = patience * trier.request.count
         self.trials: list[Trial] = []
@@ -173,7 +174,7 @@ class PositionSearch:
         link_cost = self.best.array_cost / len(self.best.layout.cables)
         allowance = rng.choice(EXPORT_ALLOWANCES_LINKS) * link_cost
         heat_links, seed = rng.choice(heats), rng.getrandbits(32)
-        return Plan(positions, pairs, self._move_count, heat_links, seed, allowance)
+        return Plan(positions, pairs, Burst(self._work_s, heat_links), seed, allowance)
 
 
 def _handicapped(basin: _Basin) -> float:

@@ -15,12 +15,11 @@ from ..layout import Layout
 from ..methods.best_layout import BestLayout
 from ..methods.search import tuning
 from ..methods.search.crossover import cross
-from ..methods.search.jobs import Job, Worker
+from ..methods.search.jobs import Burst, Job, Worker
 from ..methods.search.savings import savings_rings
 from ..monitor import Monitor
 from ..network import Network
 from ..problem import Pair, Problem
-from ..routing.planner import Crowd
 from ..routing.steering.estimates import estimates_for
 from .check import siting_violations
 from .export_routes import ExportCable, ExportRouter
@@ -33,8 +32,7 @@ class Plan:
 
     positions: Positions
     pairs: tuple[Pair, ...]  # the cables to start from; they may break rules
-    move_count: int = 0
-    heat_links: float = tuning.MENDING_HEAT_LINKS
+    burst: Burst | None = None  # of annealing; without one, the cables are only mended
     seed: int = 0
     export_allowance: float = math.inf  # what export cables may pay to go round those pairs
     layings: int = 3  # at most; each keeps out of the places where the one before had no room
@@ -113,23 +111,20 @@ def _search(problem: Problem, network: Network, plan: Plan, monitor: Monitor) ->
     best = BestLayout(problem, network, monitor)
     worker = Worker(problem, network, monitor, best.router)
     rng = random.Random(plan.seed)  # nosec B311
-    mending = tuning.MENDING_MOVES_PER_TURBINE * problem.site.turbine_count
     rings = savings_rings(worker.space, plan.pairs)
-    crowds: tuple[Crowd, ...] = ()
-    move_count = plan.move_count
+    job = Job(rings, rng.getrandbits(32), plan.burst)
     for _ in range(plan.layings):
-        job = Job(rings, mending, tuning.MENDING_HEAT_LINKS, rng.getrandbits(32), crowds=crowds)
-        mended = worker.run(job, until_valid=True)
-        job = replace(job, rings=mended.rings, move_count=move_count, heat_links=plan.heat_links)
-        found = worker.run(job) if move_count else mended
-        if mended.valid:
-            rings = cross(worker.annealer(rings, crowds=crowds), mended.rings, found.rings)[0]
-        elif found.valid:
-            rings = found.rings
-        else:
+        found = worker.run(job)
+        if not found.valid:
             break
-        fresh = best.crowds(network.layout_edges(rings))
-        if best.fits or set(fresh) <= set(crowds):
+        tally = worker.routed(found.rings, job.crowds)
+        cross(tally, job.rings)
+        fresh = best.crowds(network.layout_edges(tally.nodes))
+        if best.fits or set(fresh) <= set(job.crowds):
             break
-        crowds, move_count = (*crowds, *fresh), max(plan.move_count, mending) // 2
+        count, heat_links = problem.site.turbine_count, rng.choice(tuning.ROUTED_HEATS_LINKS)
+        burst = Burst.over(
+            min(count, tuning.ROUTED_REGION_TURBINES), tuning.ROUTED_S_PER_TURBINE, heat_links
+        )
+        job = Job(tally.nodes, rng.getrandbits(32), routing=burst, crowds=(*job.crowds, *fresh))
     return best

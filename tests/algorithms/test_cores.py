@@ -8,7 +8,7 @@ from worker_processes import living, watch_processes
 from windring.algorithms.progress.live import LiveFeedback
 from windring.solver.pool import Pool
 
-SEARCHES = ["sitesubstations"]
+SEARCHES = ["designrings", "sitesubstations"]
 
 
 def design_until(monkeypatch, name, end, **settings):

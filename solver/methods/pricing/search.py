@@ -14,25 +14,26 @@ from ...monitor import Monitor
 from ...network import Network, Ring
 from ...problem import Pair
 from ..best_layout import BestLayout
+from ..search.lanes import Lanes
 from ..search.searcher import Searcher
 from .cuts import edge_use
 from .graph import has_ring
 from .master import Mix
 
-MOVES_PER_TURBINE_BETWEEN_STARTS = 100  # at least, as a start takes a while
+S_PER_TURBINE_BETWEEN_STARTS = 0.008  # at least, as a start takes a while
 SHARE_OF_WORK_BETWEEN_STARTS = 0.5  # of all that went before
 # Without a layout after so much work, the candidates widen all round.
-STUCK_MOVES_PER_TURBINE, STUCK_SHARE_OF_WORK = 300, 2.0
+STUCK_S_PER_TURBINE, STUCK_SHARE_OF_WORK = 0.02, 2.0
 
 
 class WideningSearch:
-    """`searcher` may lag behind the candidates. Close it after use."""
+    """`searcher` may lag behind the candidates."""
 
-    def __init__(self, candidates: Candidates, seed: int, monitor: Monitor) -> None:
-        self.candidates, self._seed, self._monitor = candidates, seed, monitor
-        self.searcher = Searcher(candidates.problem, candidates.network, seed, monitor)
+    def __init__(self, candidates: Candidates, seed: int, lanes: Lanes, monitor: Monitor) -> None:
+        self.candidates, self._seed, self._lanes, self._monitor = candidates, seed, lanes, monitor
+        self.searcher = Searcher(candidates.problem, candidates.network, seed, lanes, monitor)
         self._earlier = self.searcher.best
-        self._earlier_work = 0.0
+        self._earlier_work_s = 0.0
         self._can_widen = True
 
     @property
@@ -49,7 +50,7 @@ class WideningSearch:
 
     def widen_if_stuck(self) -> None:
         is_stuck = self.layout is None and (
-            self.searcher.is_stale or self._has_worked(STUCK_MOVES_PER_TURBINE, STUCK_SHARE_OF_WORK)
+            self.searcher.is_stale or self._has_worked(STUCK_S_PER_TURBINE, STUCK_SHARE_OF_WORK)
         )
         if is_stuck and self._can_widen:
             self._can_widen = self.candidates.widen_all_round()
@@ -63,15 +64,12 @@ class WideningSearch:
 
     def follow(self, mix: Mix) -> None:
         """Start bursts from this mix, and catch up if it uses candidates that the search lacks."""
-        is_due = self._has_worked(MOVES_PER_TURBINE_BETWEEN_STARTS, SHARE_OF_WORK_BETWEEN_STARTS)
+        is_due = self._has_worked(S_PER_TURBINE_BETWEEN_STARTS, SHARE_OF_WORK_BETWEEN_STARTS)
         if is_due and self.searcher.network is not self.candidates.network:
             rings = mix.graph.to_nodes(mix.rings)
             if not self._knows([ring for ring in rings if has_ring(self.candidates.network, ring)]):
                 self._catch_up()
-        self.searcher.hint = partial(promising_cables, mix, self.searcher.network)
-
-    def close(self) -> None:
-        self.searcher.close()
+        self.searcher.plans.hint = partial(promising_cables, mix, self.searcher.network)
 
     def _catch_up(self) -> None:
         """Go on with all of the candidates."""
@@ -80,19 +78,20 @@ class WideningSearch:
             return
         old.finish(out_of_time=False)
         self._earlier = self.best
-        self._earlier_work += old.work
+        self._earlier_work_s += old.work_s
         if self.layout is not None:
             problem = replace(problem, start=self.layout.cables)
         self._seed += 1
-        self.searcher = Searcher(problem, self.candidates.network, self._seed, self._monitor)
-        old.close()
+        self.searcher = Searcher(
+            problem, self.candidates.network, self._seed, self._lanes, self._monitor
+        )
         if old.best_rings and self._knows(old.best_rings):
             self.searcher.offer(old.best_rings)
         self.searcher.start()
 
-    def _has_worked(self, moves_per_turbine: int, share: float) -> bool:
-        least = moves_per_turbine * self.searcher.turbine_count
-        return self.searcher.work >= max(least, share * self._earlier_work)
+    def _has_worked(self, s_per_turbine: float, share: float) -> bool:
+        least_s = s_per_turbine * self.searcher.turbine_count
+        return self.searcher.work_s >= max(least_s, share * self._earlier_work_s)
 
     def _knows(self, rings: list[Ring]) -> bool:
         return all(has_ring(self.searcher.network, ring) for ring in rings)

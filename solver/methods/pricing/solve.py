@@ -13,6 +13,7 @@ from ...errors import EngineError, NoLayoutExistsError, NoLayoutFoundError
 from ...layout import Outcome
 from ...monitor import Monitor, StoppedError
 from ...problem import Engine, SolveOptions
+from ..search.lanes import Lanes
 from .graph import Graph
 from .search import WideningSearch
 from .tree import Tree
@@ -25,25 +26,27 @@ NO_SOLVER_NOTE = (
 )
 
 
-def solve_by_pricing(candidates: Candidates, options: SolveOptions, monitor: Monitor) -> Outcome:
+def solve_by_pricing(
+    candidates: Candidates, options: SolveOptions, lanes: Lanes, monitor: Monitor
+) -> Outcome:
     """The bound holds for the candidates and for every pair that they may widen to.
 
     Raises NoLayoutExistsError, NoLayoutFoundError, or EngineError for a named solver.
     """
     engine = choose_engine(options.engine)
     notes = [] if engine else [NO_SOLVER_NOTE]
-    with closing(WideningSearch(candidates, options.seed, monitor)) as search:
-        with suppress(StoppedError):
-            search.searcher.start()
-            if engine is not None:
-                try:
-                    _grow_tree(search, engine, options, monitor)
-                except EngineError as error:
-                    notes.append(f"{error} The search went on without it.")
-            _search_on(search, options, monitor)
-        out_of_time = monitor.expired
-        with suppress(StoppedError), monitor.overtime(LAST_LAYING_S):
-            search.searcher.finish(out_of_time)
+    search = WideningSearch(candidates, options.seed, lanes, monitor)
+    with suppress(StoppedError):
+        search.searcher.start()
+        if engine is not None:
+            try:
+                _grow_tree(search, engine, options, monitor)
+            except EngineError as error:
+                notes.append(f"{error} The search went on without it.")
+        _search_on(search, options, monitor)
+    out_of_time = monitor.expired
+    with suppress(StoppedError), monitor.overtime(LAST_LAYING_S):
+        search.searcher.finish(out_of_time)
 
     if search.layout is None:
         sentences = (
@@ -74,7 +77,7 @@ def _grow_tree(
     with closing(new_linear_program(engine)) as program:
         tree = Tree(graph, program, monitor)
         given = taken = None
-        counted_s = owed_moves = 0.0
+        counted_s = owed_s = 0.0
         for mix in tree.steps():
             if tree.lower_bound == math.inf and search.layout is None:
                 raise NoLayoutExistsError(
@@ -92,13 +95,13 @@ def _grow_tree(
             search.widen_if_stuck()
 
             searcher = search.searcher
-            moves, counted_s = (tree.work_s - counted_s) * searcher.moves_per_s, tree.work_s
-            searcher.pass_work(moves)
+            work_s, counted_s = tree.work_s - counted_s, tree.work_s
+            searcher.pass_work(work_s)
             # Where the bound rises slowly, this core spends half its time on the search.
             if tree.branch_count > 1 or graph.turbine_count > LARGE_FARM_TURBINES:
-                owed_moves += moves
-            while owed_moves > 0:
-                owed_moves -= searcher.run_job()
+                owed_s += work_s
+            while owed_s > 0:
+                owed_s -= searcher.run_job()
             if searcher.best_rings is not given and not tree.graph.is_outgrown:
                 given = searcher.best_rings
                 tree.offer(given or [])

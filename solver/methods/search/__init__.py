@@ -6,7 +6,7 @@ from ...monitor import Monitor
 from ...network import Network, Ring
 from ...problem import Problem
 from . import tuning
-from .jobs import Job, Worker
+from .jobs import Burst, Job, Worker
 from .savings import savings_rings
 
 
@@ -19,6 +19,6 @@ def first_rings(
     """
     worker = Worker(problem, network, monitor)
     rings = savings_rings(worker.space, [cable.pair for cable in problem.start])
-    move_count = tuning.WARM_START_MOVES_PER_TURBINE * problem.site.turbine_count
-    result = worker.run(Job(rings, move_count, tuning.WARM_START_HEAT_LINKS, seed))
+    burst = Burst.over(problem.site.turbine_count, *tuning.WARM_START_BURST)
+    result = worker.run(Job(rings, seed, burst))
     return result.rings if result.valid else None

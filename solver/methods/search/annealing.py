@@ -1,49 +1,53 @@
-"""Simulated annealing on the true cost: exact losses, and feeders at their routed length."""
+"""Simulated annealing, a batch of moves at a time, on exact losses and sized cables."""
 
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Sequence
 
-from ...monitor import Monitor
-from ...network import Ring
-from ...routing.crowding import Crowd, Crowding
-from ...routing.router import Router
-from . import tuning
-from .moves import Move
-from .space import PricedRing, SearchSpace
+import numpy as np
 
-FEEDERS_PER_CHECK = 50
+from ...network import Ring
+from ...routing.courses import bits_of
+from . import tuning
+from .moves.batch import Batch, Tolls
+from .moves.lineup import Lineup
+from .moves.removal import Removal
+from .moves.weights import PLACE_BITS, Pain, Weights
+from .space import NO_EDGE
+from .tally import Tally
 
 
 class Annealer:
     """Rules may be broken on the way, at a price that rises for as long as they stay broken."""
 
     def __init__(
-        self,
-        space: SearchSpace,
-        router: Router,
-        rings: Sequence[Ring],
-        seed: int,
-        monitor: Monitor,
-        crowds: Sequence[Crowd] = (),
+        self, tally: Tally, weights: Weights, seed: int, region: Sequence[int] = ()
     ) -> None:
-        self.monitor = monitor
-        self.space = space
-        self.router = router if len(space.network.fixed) < len(space.network.cables) else None
-        self._crowding = Crowding(crowds) if crowds else None
-        self.rng = random.Random(seed)  # nosec B311
-        self.move = Move(space, self.rng)
-        self.penalty = tuning.FIRST_PENALTY_LINKS * space.typical_link_cost
-        longest_cost = tuning.LONGEST_DETOUR_LINKS * space.typical_link_cost
-        self._longest_detour_m = longest_cost / space.feeder_cost_per_m
-        self.moves_made = 0
-        self.region: Sequence[int] = range(space.turbine_count)  # where moves are made
-        self.restart(rings)
+        """Moves start at the turbines of `region`, or else at any."""
+        self.tally, self._space, self._weights = tally, tally.space, weights
+        space = tally.space
+        self._rng = np.random.default_rng(seed)
+        self._region = np.array(region or range(space.turbine_count), dtype=np.intp)
+        self._link_cost = space.typical_link_cost
+        self._penalty = tuning.FIRST_PENALTY_LINKS * self._link_cost
         # About what it costs to serve a far turbine by the rules.
         share = space.least_power_mw / min(space.max_ring_mw, sum(space.power_mw))
-        self.move.overload_cost = share * max(ring.cost for ring in self.rings)
+        self._overload_cost = share * max(ring.cost for ring in tally.rings)
+        self._move_count = float(
+            min(tuning.BATCH_MOVES[0], tuning.MOST_MOVES_PER_SEED * len(self._region))
+        )
+        self._was_valid = False
+        self._lineup = Lineup(space, tally.rings)
+        self.work_s = 0.0  # counted, not timed
+        self.go_on_with(tally)
+
+    def go_on_with(self, tally: Tally) -> None:
+        """Other rings, or other costs for them, at the prices that were reached."""
+        self.tally = tally
+        self.forget_best()
+        if tally.routing:
+            self.work_s += tuning.SECONDS_PER_FEEDER * 2 * len(tally.rings)
 
     def forget_best(self) -> None:
         """The present rings become the best, if they are valid."""
@@ -51,196 +55,137 @@ class Annealer:
         self.best_rings: list[Ring] | None = None
         self._keep_if_best()
 
-    def restart(self, rings: Sequence[Ring]) -> None:
-        """Go on from other rings, and forget the best so far."""
-        space = self.space
-        self.rings = [space.priced(ring) for ring in rings]
-        by_turbine = {turbine: ring for ring in self.rings for turbine in ring.nodes[1:-1]}
-        self.ring_of = [by_turbine[turbine] for turbine in range(space.turbine_count)]
-        self.built = 0
-        for ring in self.rings:
-            self.built ^= ring.built
-        self.cost = sum(ring.cost for ring in self.rings)
-        self.ring_violations = sum(ring.violations for ring in self.rings) + space.crossings(
-            self.rings, 0
+    def run_batch(self, temperature_links: float) -> None:
+        space, tally, rng = self._space, self.tally, self._rng
+        if self._lineup.rings is not tally.rings:
+            self._lineup = Lineup(space, tally.rings)
+        most_moves = 2**PLACE_BITS // (
+            (tuning.ROWS[1] + 1)
+            * (int(self._lineup.sizes.max()) + tuning.REMOVED[1] + space.most_turbines)
         )
-        self.other_violations = self._other_violations(self.rings, self.built)
-        self.detour_cost, self.unrouted = self._detours(self.rings, self.built, math.inf)
-        self._trouble: list[int] = []
-        self.overload = sum(ring.overload for ring in self.rings)
-        self._fitting_moves = 0
-        self._was_valid = False
-        self.forget_best()
+        draws = rng.random(min(int(self._move_count), most_moves))
+        seeds = self._region[(draws * len(self._region)).astype(np.intp)]
+        removal = Removal(space, self._weights, self._lineup, seeds, rng)
+        pains = self._pains()
+        with self._weights.raised(pains, np.sqrt(rng.random(len(pains)))):
+            batch = Batch(space, self._weights, self._lineup, removal, self._tolls(), rng)
+        allowances = rng.standard_exponential(len(removal.seeds)) * (
+            temperature_links * self._link_cost
+        )
+        self._adapt(self._take_moves(batch, allowances))
+        self.work_s += tuning.SECONDS_PER_BATCH + tuning.SECONDS_PER_SECTION * batch.section_count
 
-    @property
-    def violations(self) -> float:
-        return self.ring_violations + self.other_violations + self.unrouted
-
-    def run(self, move_count: int, temperature_links: float) -> None:
-        """Make moves at one temperature, given in typical links."""
-        temperature = temperature_links * self.space.typical_link_cost
-        for _ in range(move_count):
-            if self.moves_made % tuning.MOVES_PER_PENALTY_REVIEW == 0:
-                self._review_penalty()
-            self.moves_made += 1
-            self._fitting_moves += not self.overload
-            self._try_move(-temperature * math.log(1.0 - self.rng.random()))
-
-    def _try_move(self, allowance: float) -> None:
-        space, move, chance = self.space, self.move, self.rng.random
-        if self._trouble and self.violations and chance() < tuning.TROUBLE_CHANCE:
-            seed = self.rng.choice(self._trouble)
-        else:
-            seed = self.region[int(chance() * len(self.region))]
-        made = move.make(seed, self.ring_of, self.built, self.penalty)
-        new = [ring for ring in made if ring not in move.old]
-        old = [ring for ring in move.old if ring not in made]
-        if not new:
-            return
-
-        # Each test is dearer than the last, and can only lower the allowance that is left.
-        added_cost = sum([ring.cost for ring in new]) - sum([ring.cost for ring in old])
-        added_overload = sum([ring.overload for ring in new]) - sum([ring.overload for ring in old])
-        allowance -= added_overload * move.overload_cost
-        # One move rarely straightens much, so the detours elsewhere on the farm earn it nothing.
-        credit = min(self.detour_cost, tuning.MOST_STRAIGHTENED_LINKS * space.typical_link_cost)
-        allowance += credit + self.penalty * self.violations - added_cost
-        if allowance < 0:
-            return
-        built, ring_violations = self.built, self.ring_violations
-        for ring in old:
-            built ^= ring.built
-            ring_violations -= ring.violations
-        if self.ring_violations:
-            ring_violations -= space.crossings(old, built)
-        ring_violations += space.crossings(new, built)
-        for ring in new:
-            built ^= ring.built
-            ring_violations += ring.violations
-        allowance -= self.penalty * ring_violations
-        if allowance < 0:
-            return
-        rings = [ring for ring in self.rings if ring not in old] + new
-        other_violations = self._other_violations(rings, built)
-        allowance -= self.penalty * other_violations
-        if allowance < 0:
-            return
-        allowance += self.detour_cost - credit
-        detour_cost, unrouted = self._detours(rings, built, allowance)
-        if detour_cost + self.penalty * unrouted > allowance:
-            return
-
-        self.rings, self.built = rings, built
-        self.cost += added_cost
-        self.overload += added_overload
-        self.ring_violations, self.other_violations = ring_violations, other_violations
-        self.detour_cost, self.unrouted = detour_cost, unrouted
-        for ring in new:
-            for turbine in ring.nodes[1:-1]:
-                self.ring_of[turbine] = ring
-        self._keep_if_best()
-
-    def _other_violations(self, rings: list[PricedRing], built: int) -> float:
-        """Locked cables that are not built, and substations over their limits."""
-        space = self.space
-        violations = float(bin(space.required & ~built).count("1")) if space.required else 0.0
-        if space.has_limits:
-            for substation in space.substations:
-                violations += space.excess(substation, rings)
-        return violations
-
-    def _detours(self, rings: list[PricedRing], built: int, allowance: float) -> tuple[float, int]:
-        """What bending and crowding add, and how many cables cannot be routed."""
-        if self.router is None:
-            return 0.0, 0
-        space, counting = self.space, math.isinf(allowance) or self.unrouted
-        feeders = [feeder for ring in rings for feeder in ring.flexible_feeders]
-        built, added_m, crossing = self.router.on_courses(built & space.links, feeders)
-        cost = added_m * space.feeder_cost_per_m
-        if counting:
-            detour_cost, unrouted = self._detours_one_by_one(self.router, rings, feeders, built)
-            cost += detour_cost + self._crowding_cost(self.router, rings, feeders)
-            return cost, crossing + unrouted
-        # The router does not look at the clock, so a dear broken rule must not free its budget.
-        most_cost = self.detour_cost + 2 * tuning.LONGEST_DETOUR_LINKS * space.typical_link_cost
-        budget_m = (min(allowance, most_cost) - cost) / space.feeder_cost_per_m
-        lengths_m = None if crossing else self.router.feeder_lengths(built, feeders, budget_m)
-        if lengths_m is None or self._spoiled(rings, feeders, lengths_m):
-            return math.inf, 0
-        detour_m = sum(lengths_m) - sum([space.length_m[feeder] for feeder in feeders])
-        if detour_m > self._longest_detour_m and any(
-            length_m - space.length_m[feeder] > self._longest_detour_m
-            for feeder, length_m in zip(feeders, lengths_m)
+    def _take_moves(self, batch: Batch, allowances: np.ndarray) -> int:
+        """The most promising go first. One whose rings another has changed is lost."""
+        tally, rings, priced = self.tally, self.tally.rings, self._space.priced
+        margin_links = tuning.MARGIN_LINKS
+        if tally.violations:
+            margin_links += tuning.MENDING_MARGIN_LINKS * self._rng.random() ** 2
+        costs = batch.added_costs
+        hopeful = (costs < allowances + margin_links * self._link_cost) & batch.is_changed.any(
+            axis=0
+        )
+        moves = np.flatnonzero(hopeful)
+        moves = moves[costs[moves].argsort(kind="stable")]
+        columns = (batch.rings.T, batch.is_changed.T, costs, allowances)
+        uses_before = tally.routing.use_count if tally.routing else 0
+        gone: set[int] = set()
+        tried: set[float] = set()  # equal costs are all but surely of the same move
+        taken_count, most_tried = 0, tuning.MOST_TRIED_SHARE * len(costs)
+        for move, indices, changes, cost, allowance in zip(
+            moves.tolist(), *(c[moves].tolist() for c in columns)
         ):
-            return math.inf, 0  # a recount would call that feeder unrouted
-        cost += detour_m * space.feeder_cost_per_m
-        return cost + self._crowding_cost(self.router, rings, feeders), 0
+            old = [index for index, is_changed in zip(indices, changes) if is_changed]
+            if cost in tried or not gone.isdisjoint(old):
+                continue
+            tried.add(cost)
+            paths = [batch.ring(row, move) for row, is_changed in enumerate(changes) if is_changed]
+            new = [priced(path) for path in paths if len(path) > 2]
+            if tally.exchange(
+                [rings[i] for i in old], new, allowance, self._penalty, self._overload_cost
+            ):
+                gone.update(old)
+                taken_count += 1
+                self._keep_if_best()
+            if len(tried) > most_tried:
+                break
+        self.work_s += len(tried) * self._space.seconds_per_try
+        if tally.routing:
+            self.work_s += (tally.routing.use_count - uses_before) * tuning.SECONDS_PER_ROUTING
+        return taken_count
 
-    def _crowding_cost(self, router: Router, rings: list[PricedRing], feeders: list[int]) -> float:
-        if self._crowding is None:
-            return 0.0
-        edges = {edge for ring in rings for edge in ring.edges}
-        surplus = self._crowding.surplus(edges, router.latest_routes(feeders))
-        return surplus * tuning.CROWDING_LINKS * self.space.typical_link_cost
+    def _pains(self) -> list[Pain]:
+        """Sections that cost more than their weight as things stand, so that moves go for them."""
+        space, tally, penalty = self._space, self.tally, self._penalty
+        least = tuning.LEAST_PAIN_LINKS * self._link_cost
+        costs: dict[int, float] = {}  # by edge
+        for ring, feeder, _, cost in tally.cuts:
+            if cost > least:
+                link = (space.guesses.cuts[feeder] & ring.built).bit_length() - 1
+                costs[feeder] = costs.get(feeder, 0.0) + cost
+                costs[link] = costs.get(link, 0.0) + tuning.LINK_PAIN_SHARE * cost
+        for feeder, detour_m in tally.routes.detours_m:
+            if (cost := detour_m * space.feeder_cost_per_m) > least:
+                costs[feeder] = cost if cost < math.inf else penalty
+        for edge in tally.routes.crowded:
+            costs[edge] = costs.get(edge, 0.0) + tuning.CROWDING_LINKS * self._link_cost
+        costs.update((edge, penalty) for edge in tally.stranded)
+        costs.update((edge, -penalty) for edge in bits_of(space.required & ~tally.built))
+        cables = space.network.cables
+        pains = [(cables[edge].start, cables[edge].end, cost) for edge, cost in costs.items()]
+        for ring in tally.rings if tally.ring_violations else ():
+            if ring.violations or ring.excluded & tally.built:
+                is_alone = ring.violations and len(ring.nodes) == 3
+                pains += [
+                    (a, b, penalty)
+                    for a, b, edge in zip(ring.nodes, ring.nodes[1:], ring.edges)
+                    if is_alone or edge == NO_EDGE or space.conflicts[edge] & tally.built
+                ]
+        return pains
 
-    def _detours_one_by_one(
-        self, router: Router, rings: list[PricedRing], feeders: list[int], built: int
-    ) -> tuple[float, int]:
-        """Slower, but it counts what is wrong, which leads out of an unroutable state."""
-        space, longest_m = self.space, self._longest_detour_m
-        detours_m: list[float] = []
-        for feeder in feeders:
-            if len(detours_m) % FEEDERS_PER_CHECK == FEEDERS_PER_CHECK - 1:
-                self.monitor.check()
-            detours_m.append(
-                router.feeder_length(built, feeder, longest_m) - space.length_m[feeder]
-            )
-        unrouted = sum(map(math.isinf, detours_m))
-        if not unrouted:
-            # Each has a route, so no lengths means that those of two substations cross.
-            lengths_m = router.feeder_lengths(built, feeders)
-            unrouted = 1 if lengths_m is None else self._spoiled(rings, feeders, lengths_m)
-        detour_m = sum(min(each_m, longest_m) for each_m in detours_m)
-        return detour_m * space.feeder_cost_per_m, unrouted
-
-    def _spoiled(self, rings: list[PricedRing], feeders: list[int], lengths_m: list[float]) -> int:
-        if not self.space.has_ac_limits:
-            return 0
-        return self.space.spoiled_by_detours(rings, dict(zip(feeders, lengths_m)))
+    def _tolls(self) -> Tolls:
+        space, tally = self._space, self.tally
+        if not (space.has_limits and tally.other_violations):
+            return Tolls(self._overload_cost)
+        is_over = np.zeros((2, self._weights.node_count))
+        for substation in space.substations:
+            is_over[:, substation] = np.sign(space.excess(substation, tally.rings))
+        per_end = tuning.VIOLATIONS_PER_SURPLUS_RING / 2
+        per_mw = tuning.VIOLATIONS_PER_SURPLUS_TURBINE / space.least_power_mw
+        price = self._penalty * self._rng.random()
+        return Tolls(
+            self._overload_cost, is_over[0] * (price * per_end), is_over[1] * (price * per_mw)
+        )
 
     def _keep_if_best(self) -> None:
-        if self.violations:
-            return
-        self._was_valid = True
-        if self.overload:
-            return
-        cost = self.cost + self.detour_cost
-        if cost < self.best_cost * (1 - 1e-9):
-            self.best_cost = cost
-            self.best_rings = [ring.nodes for ring in self.rings]
+        tally = self.tally
+        self._was_valid |= not tally.violations
+        if tally.cost < self.best_cost * (1 - 1e-9):
+            self.best_cost, self.best_rings = tally.cost, tally.nodes
 
-    def _review_penalty(self) -> None:
-        link_cost = self.space.typical_link_cost
-        if self._was_valid:
-            self.penalty = max(
-                tuning.LEAST_PENALTY_LINKS * link_cost, tuning.PENALTY_FALL * self.penalty
-            )
-        else:
-            self.penalty = min(
-                tuning.MOST_PENALTY_LINKS * link_cost, tuning.PENALTY_RISE * self.penalty
-            )
-        self._was_valid = not self.violations
-        fitting = self._fitting_moves / tuning.MOVES_PER_PENALTY_REVIEW
-        self._fitting_moves = 0
-        pace = tuning.FIRST_OVERLOAD_PACE if self.best_rings is None else tuning.OVERLOAD_PACE
-        cost = self.move.overload_cost * math.exp(pace * (tuning.FITTING_SHARE - fitting))
-        self.move.overload_cost = min(
-            max(cost, tuning.LEAST_OVERLOAD_LINKS * link_cost),
-            tuning.MOST_OVERLOAD_LINKS * link_cost,
+    def _adapt(self, taken_count: int) -> None:
+        """The prices, and the size of a batch: a large one wastes moves while many are taken."""
+        tally, link_cost = self.tally, self._link_cost
+        penalty = self._penalty * (tuning.PENALTY_FALL if self._was_valid else tuning.PENALTY_RISE)
+        self._penalty = _between(
+            penalty, tuning.LEAST_PENALTY_LINKS * link_cost, tuning.MOST_PENALTY_LINKS * link_cost
         )
-        self._trouble = [
-            turbine
-            for ring in (self.rings if self.ring_violations else ())
-            if ring.violations or ring.excluded & self.built
-            for turbine in ring.nodes[1:-1]
-        ]
+        self._was_valid = not tally.violations
+        lack = tuning.FITTING_SHARE - (not tally.overload)
+        cost = self._overload_cost * math.exp(tuning.OVERLOAD_PACE * lack)
+        self._overload_cost = _between(
+            cost, tuning.LEAST_OVERLOAD_LINKS * link_cost, tuning.MOST_OVERLOAD_LINKS * link_cost
+        )
+        seed_count = len(self._region)
+        ring_count = len(tally.rings) * seed_count / self._space.turbine_count
+        count = self._move_count * (
+            1.1 if taken_count < tuning.TAKEN_PER_RING * ring_count else 0.9
+        )
+        most = max(tuning.BATCH_MOVES[1], seed_count)
+        self._move_count = min(
+            _between(count, tuning.BATCH_MOVES[0], most), tuning.MOST_MOVES_PER_SEED * seed_count
+        )
+
+
+def _between(value: float, least: float, most: float) -> float:
+    return min(max(value, least), most)

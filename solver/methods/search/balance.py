@@ -41,7 +41,7 @@ def _shortest_chain(space: SearchSpace, paths: list[list[int]]) -> list[Handover
             continue
         reached.add(ring)
         for turbine in paths[ring][1:-1]:
-            for other in space.neighbours[turbine][: tuning.NEARBY_TURBINES]:
+            for other in space.nearest[turbine, : tuning.NEARBY_TURBINES].tolist():
                 if (taker := ring_of[other]) not in reached:
                     step_m = float(space.distance_m[turbine, other])
                     longer = [*chain, (turbine, ring, taker)]

@@ -2,42 +2,37 @@
 
 from __future__ import annotations
 
+import math
+
 from ...network import Ring
-from .annealing import Annealer
+from .space import PricedRing
+from .tally import Tally
+
+PROHIBITIVE = 1e3  # times the cost of the layout
 
 
-def cross(annealer: Annealer, first: list[Ring], second: list[Ring]) -> tuple[list[Ring], float]:
-    """Valid rings no dearer than either parent, and their cost. `first` must be valid.
+def cross(tally: Tally, others: list[Ring]) -> None:
+    """Where some of `others` serve the turbines of whole rings for less, they take their place.
 
-    Rings that serve the same turbines in both parents can be exchanged as a group.
+    A valid tally stays so, and any other stays as it is.
     """
-
-    def cost(rings: list[Ring]) -> float:
-        annealer.restart(rings)
-        return annealer.best_cost
-
-    first_cost, second_cost = cost(first), cost(second)
-    if second_cost < first_cost * (1 - 1e-9):
-        first, second, first_cost = second, first, second_cost
-    for group in _exchangeable_groups(first, second):
-        turbines = {turbine for ring in group for turbine in ring[1:-1]}
-        child = [ring for ring in first if ring[1] not in turbines] + group
-        child_cost = cost(child)
-        if child_cost < first_cost * (1 - 1e-9):
-            first, first_cost = child, child_cost
-    return first, first_cost
+    for old, group in _exchangeable_groups(tally, others) if math.isfinite(tally.cost) else ():
+        price = PROHIBITIVE * tally.cost
+        new = [tally.space.priced(ring) for ring in group]
+        tally.exchange(old, new, -1e-9 * tally.cost, price, price)
 
 
-def _exchangeable_groups(first: list[Ring], second: list[Ring]) -> list[list[Ring]]:
-    """The smallest groups of new rings in `second` that cover whole rings of `first`."""
-    ring_of = {turbine: ring for ring in first for turbine in ring[1:-1]}
-    groups: list[tuple[set[Ring], list[Ring]]] = []
-    for ring in second:
-        if ring_of[ring[1]] == ring:
+def _exchangeable_groups(
+    tally: Tally, rings: list[Ring]
+) -> list[tuple[list[PricedRing], list[Ring]]]:
+    """The smallest groups of new rings that cover whole rings of the tally, each after those."""
+    groups: list[tuple[list[PricedRing], list[Ring]]] = []
+    for ring in rings:
+        if tally.ring_of[ring[1]].nodes in (ring, ring[::-1]):
             continue
-        replaced, members = {ring_of[turbine] for turbine in ring[1:-1]}, [ring]
-        for group in [group for group in groups if group[0] & replaced]:
+        replaced, members = [tally.ring_of[turbine] for turbine in ring[1:-1]], [ring]
+        for group in [group for group in groups if not set(group[0]).isdisjoint(replaced)]:
             groups.remove(group)
-            replaced, members = replaced | group[0], members + group[1]
-        groups.append((replaced, members))
-    return [members for _, members in groups]
+            replaced, members = replaced + group[0], members + group[1]
+        groups.append((list(dict.fromkeys(replaced)), members))
+    return groups

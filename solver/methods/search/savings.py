@@ -26,7 +26,7 @@ def savings_rings(space: SearchSpace, start: Sequence[Pair] = ()) -> list[Ring]:
 
 def _excess(space: SearchSpace, rings: list[Ring]) -> float:
     priced = [space.priced(ring) for ring in rings]
-    return sum(space.excess(substation, priced) for substation in space.substations)
+    return sum(sum(space.excess(substation, priced)) for substation in space.substations)
 
 
 def _savings_rings(space: SearchSpace, start: Sequence[Pair], across: bool) -> list[Ring]:
@@ -53,21 +53,19 @@ def _savings_rings(space: SearchSpace, start: Sequence[Pair], across: bool) -> l
         for turbine in chain:
             home[turbine] = home[lead]
 
-    def saving(link: list[int]) -> float:
-        a, b = link
-        feeders = (space.weight[a][home[a]], space.weight[b][home[b]])
-        radial = tuning.RADIAL_BIAS * abs(feeders[0] - feeders[1])
-        return sum(feeders) + radial - tuning.SAVED_LINK_WEIGHT * space.weight[a][b]
-
-    links = [
-        [a, b]
-        for a, b in space.network.ends.tolist()
-        if b < count and (across or home[a] == home[b])
-    ]
-    for a, b in sorted(links, key=saving, reverse=True):
+    for a, b in _links_by_saving(space, np.array(home), across):
         chains.join(a, b, space.secure_ring_mw, minds_ac_limits=space.has_ac_limits)
     rings = [chains.ring(chain) for chain in chains.distinct()]
     return fewer_rings(space, rings, count // space.full_ring) if space.full_ring else rings
+
+
+def _links_by_saving(space: SearchSpace, home: np.ndarray, across: bool) -> list[list[int]]:
+    links = space.network.ends[space.network.ends[:, 1] < space.turbine_count]
+    links = links if across else links[home[links[:, 0]] == home[links[:, 1]]]
+    first, second = space.weight_table[links, home[links]].T
+    savings = first + second + tuning.RADIAL_BIAS * abs(first - second)
+    savings -= tuning.SAVED_LINK_WEIGHT * space.weight_table[links[:, 0], links[:, 1]]
+    return list(links[np.argsort(-savings, kind="stable")].tolist())
 
 
 def fewer_rings(space: SearchSpace, rings: list[Ring], ring_count: int) -> list[Ring]:
@@ -132,7 +130,7 @@ class _Chains:
         )
         if sum(space.power_mw[turbine] for turbine in joined) > most_mw:
             return
-        if not minds_ac_limits or not space.priced(self.ring(joined)).exceeds_ac_limits:
+        if not minds_ac_limits or not space.priced(self.ring(joined)).is_strained:
             self.built |= space.bit[edge]
             for turbine in joined:
                 self.of[turbine] = joined

@@ -22,7 +22,7 @@ from ...ratings import CableType
 from ...sizing.type_choice import choose_types
 from ..best_layout import BestLayout
 from . import tuning
-from .jobs import Job, Worker
+from .jobs import Burst, Job, Worker
 from .savings import fewer_rings, savings_rings
 
 
@@ -33,7 +33,7 @@ class _Rival:
     rings: list[Ring] | None = None
     cost: float = math.inf  # with its own types; inf while its rings are invalid
     idle_trials: int = 0
-    work: int = 0
+    work_s: float = 0.0
 
 
 class TypeTrials:
@@ -63,8 +63,8 @@ class TypeTrials:
                 self._rivals.append(_Rival(largest, list(ascending)))
 
     @property
-    def work(self) -> int:
-        return sum(rival.work for rival in self._rivals)
+    def work_s(self) -> float:
+        return sum(rival.work_s for rival in self._rivals)
 
     @property
     def could_pay(self) -> bool:
@@ -81,10 +81,10 @@ class TypeTrials:
             if losing_trials == tuning.MOST_LOSING_TRIALS:
                 break
 
-    def run_next(self) -> int:
-        """Make a trial, and return its number of moves. Close rivals get the most work."""
+    def run_next(self) -> float:
+        """Make a trial, and return its work in seconds. Close rivals get the most work."""
         rivals = filter(self._could_pay, self._rivals)
-        return self._try(min(rivals, key=lambda r: r.work * (self._lag(r) + tuning.CLOSE_LAG)))
+        return self._try(min(rivals, key=lambda r: r.work_s * (self._lag(r) + tuning.CLOSE_LAG)))
 
     def problem_for_new_best(self) -> Problem | None:
         """The problem with only the types of the best layout, if that is new since last asked."""
@@ -102,29 +102,28 @@ class TypeTrials:
         lag = self._lag(rival)
         return any(lag <= most and rival.idle_trials < count for most, count in tuning.IDLE_TRIALS)
 
-    def _try(self, rival: _Rival) -> int:
+    def _try(self, rival: _Rival) -> float:
         if rival.rings is None:
             start = [cable.pair for cable in self._problem.start]
             rival.rings = savings_rings(self._worker([rival.largest]).space, start)
         worker, rings = self._worker(self._next_types(rival, rival.rings)), rival.rings
         if rival.idle_trials % 3 == 2 and len(rings) > worker.space.fewest_rings:
             rings = fewer_rings(worker.space, rings, len(rings) - 1)
-        move_count = tuning.TRIAL_MOVES_PER_TURBINE * max(
-            tuning.LEAST_TRIAL_TURBINES, worker.space.turbine_count * (1 + rival.idle_trials)
-        )
         heat_links = tuning.TRIAL_HEATS_LINKS[rival.idle_trials % len(tuning.TRIAL_HEATS_LINKS)]
-        result = worker.run(Job(rings, move_count, heat_links, self._rng.getrandbits(32)))
+        count = worker.space.turbine_count * (1 + rival.idle_trials)
+        burst = Burst.over(count, tuning.TRIAL_S_PER_TURBINE, heat_links)
+        result = worker.run(Job(rings, self._rng.getrandbits(32), burst))
         self._monitor.check()
 
         cost = math.inf
         if result.valid and math.isfinite(self._best.offer_rings(result.rings)):
-            cost = worker.annealer(result.rings).best_cost
+            cost = result.cost
         gained = cost < rival.cost * (1 - 1e-6 - tuning.LEAST_CATCHING_UP * self._lag(rival))
         rival.idle_trials = 0 if gained else rival.idle_trials + 1
-        rival.work += move_count
+        rival.work_s += result.work_s
         if cost <= rival.cost:
             rival.rings, rival.cost = result.rings, cost
-        return move_count
+        return result.work_s
 
     def _next_types(self, rival: _Rival, rings: list[Ring]) -> list[CableType]:
         site = self._problem.site

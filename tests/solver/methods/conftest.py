@@ -12,7 +12,7 @@ from windring.solver.methods.search.searcher import Searcher
 def tree_alone(monkeypatch):
     """The search would find these optima by itself, and so hide a tree that cuts them off."""
     monkeypatch.setattr(Searcher, "start", lambda self: None)
-    monkeypatch.setattr(Searcher, "pass_work", lambda self, move_count: None)
+    monkeypatch.setattr(Searcher, "pass_work", lambda self, work_s: None)
     monkeypatch.setattr(Searcher, "run_job", lambda self: math.inf)
     monkeypatch.setattr(Searcher, "is_stale", True)
 

@@ -105,10 +105,10 @@ def test_an_unlucky_search_does_not_end_dearer_than_one_without_joins(monkeypatc
     assert cheapest_rings(plain)[0] < cost < math.inf
     solve = design_module.solve_by_pricing
 
-    def solve_unluckily(candidates, options, monitor):
+    def solve_unluckily(candidates, options, lanes, monitor):
         if candidates.problem.join_substations:
             return Outcome(Layout(ring_cables(plain.site, rings)), 1.0)
-        return solve(candidates, options, monitor)
+        return solve(candidates, options, lanes, monitor)
 
     monkeypatch.setattr(design_module, "solve_by_pricing", solve_unluckily)
     design = design_rings(joined(plain))

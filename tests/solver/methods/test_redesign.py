@@ -6,6 +6,7 @@ import pytest
 from geometry_cases import farm, grid, network_of
 
 from windring.solver.layout import Cable
+from windring.solver.methods.search.lanes import Lanes
 from windring.solver.methods.search.searcher import Searcher
 from windring.solver.monitor import Monitor
 
@@ -22,7 +23,9 @@ def column_pairs():
 
 
 def first_cost(problem):
-    searcher = Searcher(problem, network_of(problem), 0, Monitor())
+    searcher = Searcher(
+        problem, network_of(problem), 0, Lanes(problem.site.turbine_count, cores=1), Monitor()
+    )
     searcher.start()
     return searcher.best.cost
 

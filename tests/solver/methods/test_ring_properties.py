@@ -1,5 +1,6 @@
 """Whole runs with options combined at random, against brute force."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -45,11 +46,11 @@ def test_a_cheap_type_wins_behind_several_that_lose(redundancy_percent):
 def test_a_type_whose_first_trial_finds_nothing_gets_another(monkeypatch):
     run, spoiled = Worker.run, []
 
-    def run_unluckily(worker, job, **options):
+    def run_unluckily(worker, job):
         if worker.space.problem.ratings.cable_types == (THIN,) and not spoiled:
             spoiled.append(job)
-            return JobResult(job.rings, valid=False, gained=False)
-        return run(worker, job, **options)
+            return JobResult(job.rings, math.inf, gained=False, work_s=job.work_s)
+        return run(worker, job)
 
     monkeypatch.setattr(Worker, "run", run_unluckily)
     design = assert_reaches_the_optimum(farm_for_one_type(THIN, THICK))

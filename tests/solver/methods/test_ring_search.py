@@ -4,6 +4,7 @@ import gc
 import itertools
 import random
 import sys
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -17,12 +18,12 @@ from windring.solver.design import design_rings
 from windring.solver.engines.linear_highs import HighsProgram
 from windring.solver.errors import EngineError, NoLayoutFoundError
 from windring.solver.examples import paper_problem
-from windring.solver.methods.search import partner
 from windring.solver.methods.search.crossover import cross
-from windring.solver.methods.search.jobs import Job, Worker
+from windring.solver.methods.search.jobs import Burst, Job, Worker
+from windring.solver.methods.search.lanes import Lanes
 from windring.solver.methods.search.savings import savings_rings
 from windring.solver.monitor import Monitor
-from windring.solver.problem import Engine, GeometryRules, Problem, Routing, SolveOptions
+from windring.solver.problem import Engine, GeometryRules, Problem, SolveOptions
 from windring.solver.site import Site, Substation, Turbine
 
 
@@ -70,34 +71,14 @@ def test_a_failing_solver_leaves_the_search_to_finish(monkeypatch):
     assert "on purpose" in design.notes[0]
 
 
-@pytest.mark.parametrize("routing", list(Routing), ids=lambda routing: routing.name)
-def test_the_annealers_running_totals_match_a_fresh_count(routing):
-    problem = grid_farm(6, 5, ((-1500.0, 1400.0), (3150.0, 2750.0)), routing=routing)
-    limited = tuple(replace(each, max_feeders=4) for each in problem.site.substations)
-    worker = worker_for(replace(problem, site=replace(problem.site, substations=limited)))
-    annealer = worker.annealer(savings_rings(worker.space))
-    for _ in range(40):
-        annealer.run(25, 1.5)
-        fresh = worker.annealer([ring.nodes for ring in annealer.rings])
-        assert sorted(node for ring in fresh.rings for node in ring.nodes[1:-1]) == list(range(30))
-        assert annealer.cost == pytest.approx(fresh.cost)
-        assert annealer.detour_cost == pytest.approx(fresh.detour_cost, abs=1)
-        assert (annealer.built, annealer.violations, annealer.overload) == (
-            fresh.built,
-            fresh.violations,
-            fresh.overload,
-        )
-
-
 def test_crossover_takes_the_better_half_of_each_parent():
     worker = worker_for(grid_farm(2, 4, ((-1000.0, 1650.0),), avoid_crossings=False))
     good_south, bad_south = (8, 0, 4, 5, 1, 8), (8, 0, 5, 4, 1, 8)
     good_north, bad_north = (8, 2, 6, 7, 3, 8), (8, 2, 7, 6, 3, 8)
-    annealer = worker.annealer([good_south, good_north])
-    best_cost = annealer.best_cost
-    rings, cost = cross(annealer, [good_south, bad_north], [bad_south, good_north])
-    assert sorted(rings) == [good_south, good_north]
-    assert cost == pytest.approx(best_cost)
+    tally = worker.routed([good_south, bad_north])
+    cross(tally, [bad_south, good_north])
+    assert sorted(tally.nodes) == [good_south, good_north]
+    assert tally.cost == pytest.approx(worker.routed([good_south, good_north]).cost)
 
 
 @pytest.mark.parametrize("python", [sys.executable, "/bin/false", "/no/such/python"])
@@ -106,15 +87,13 @@ def test_jobs_give_the_same_rings_in_a_second_process_or_without_one(monkeypatch
     monkeypatch.setattr(cores, "machine_cores", lambda: 2)
     problem = grid_farm(8, 5)
     worker = worker_for(problem)
-    jobs = [Job(savings_rings(worker.space), 600, 0.3, seed) for seed in range(2)]
-    second = partner.Partner(worker_for(problem))
-    try:
-        for job in jobs:
-            second.submit(job)
-        assert [second.result() for _ in jobs] == [worker.run(job) for job in jobs]
-        assert second.is_parallel == (python == sys.executable)
-    finally:
-        second.close()
+    jobs = [Job(savings_rings(worker.space), seed, Burst(0.03, 0.3)) for seed in range(2)]
+    with closing(Lanes(40, cores=2)) as lanes:
+        lanes.set_up(problem, worker.space.network, worker_for(problem).run)
+        lanes.fill(iter(jobs).__next__, now_s=0.0, depth=2)
+        assert list(lanes.due(0.03, Monitor())) == []
+        assert list(lanes.due(10.0, Monitor())) == [worker.run(job) for job in jobs]
+        assert lanes.is_parallel == (python == sys.executable)
 
 
 def test_a_seed_gives_the_same_layout_on_one_core_or_two(monkeypatch):
@@ -160,7 +139,7 @@ def test_cables_go_round_an_exclusion():
 def test_a_job_that_cannot_improve_its_start_returns_it_as_valid():
     problem = small_farm(3, 8, 4)
     _, rings = cheapest_rings(problem)
-    result = worker_for(problem).run(Job(rings, 200, 0.03, seed=0))
+    result = worker_for(problem).run(Job(rings, 0, Burst(0.02, 0.03)))
     assert (sorted(result.rings), result.valid, result.gained) == (sorted(rings), True, False)
 
 
@@ -179,7 +158,7 @@ def test_the_search_stays_within_a_substations_bays_while_it_improves():
     near, far = problem.site.substations
     site = replace(problem.site, substations=(replace(near, max_feeders=4), far))
     worker = worker_for(replace(problem, site=site))
-    result = worker.run(Job(savings_rings(worker.space), 2000, 0.3, seed=0))
+    result = worker.run(Job(savings_rings(worker.space), 0, Burst(0.1, 0.3)))
     assert result.valid
     assert sum(ring[0] == 40 for ring in result.rings) <= 2
 

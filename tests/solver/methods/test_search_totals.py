@@ -1,16 +1,20 @@
-"""The annealer keeps its totals by adding each move's change. They must equal a recount."""
+"""A tally keeps its totals by adding each move's change. They must equal a recount."""
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 import pytest
+from geometry_cases import farm, grid
 from shapely.geometry import LineString
 from small_farms import farm_to_join, farm_with_options, small_farm
 
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.methods.search import tuning
+from windring.solver.methods.search.annealing import Annealer
 from windring.solver.methods.search.jobs import Worker
 from windring.solver.methods.search.savings import savings_rings
+from windring.solver.methods.search.tally import Tally
 from windring.solver.monitor import Monitor
 from windring.solver.problem import Routing
 
@@ -31,23 +35,25 @@ def counted_from_the_drawing(problem, network, rings):
     )
 
 
-def assert_totals_match(problem, rounds=15):
+def assert_totals_match(problem, rounds=6):
     worker = worker_for(problem)
-    annealer = worker.annealer(savings_rings(worker.space))
-    for _ in range(rounds):
-        annealer.run(10, 3.0)
-        rings = [ring.nodes for ring in annealer.rings]
-        served = sorted(node for ring in rings for node in ring[1:-1])
-        assert served == list(range(problem.site.turbine_count))
-        fresh = worker.annealer(rings)
-        for total in ("built", "ring_violations", "unrouted", "overload"):
-            assert getattr(annealer, total) == getattr(fresh, total), total
-        assert annealer.other_violations == pytest.approx(fresh.other_violations)
-        assert annealer.cost == pytest.approx(fresh.cost)
-        assert annealer.detour_cost == pytest.approx(fresh.detour_cost, abs=1)
-        if problem.rules.routing is Routing.STRAIGHT:
-            expected = counted_from_the_drawing(problem, worker.space.network, rings)
-            assert annealer.ring_violations == expected
+    for tally_of in (partial(Tally, worker.space), worker.routed):
+        tally = tally_of(savings_rings(worker.space))
+        annealer = Annealer(tally, worker.weights, seed=0)
+        for _ in range(rounds):
+            annealer.run_batch(3.0)
+            served = sorted(node for ring in tally.nodes for node in ring[1:-1])
+            assert served == list(range(problem.site.turbine_count))
+            fresh = tally_of(tally.nodes)
+            for total in ("built", "ring_violations", "overload", "stranded"):
+                assert getattr(tally, total) == getattr(fresh, total), total
+            for total in ("straight_cost", "guessed_cost", "other_violations"):
+                assert getattr(tally, total) == pytest.approx(getattr(fresh, total)), total
+            assert tally.routes.unrouted == fresh.routes.unrouted
+            assert tally.routes.cost == pytest.approx(fresh.routes.cost, abs=1)
+            if problem.rules.routing is Routing.STRAIGHT:
+                expected = counted_from_the_drawing(problem, worker.space.network, tally.nodes)
+                assert tally.ring_violations == expected
 
 
 @pytest.mark.parametrize("routing", list(Routing), ids=lambda routing: routing.name)
@@ -78,4 +84,11 @@ def test_with_bending_feeders_that_exclude_other_cables(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_where_detours_reach_their_limit(monkeypatch, seed):
     monkeypatch.setattr(tuning, "LONGEST_DETOUR_LINKS", 0.3)
-    assert_totals_match(small_farm(seed, 10, routing=Routing.BEND), rounds=30)
+    assert_totals_match(small_farm(seed, 10, routing=Routing.BEND), rounds=12)
+
+
+@pytest.mark.parametrize("routing", list(Routing), ids=lambda routing: routing.name)
+def test_on_a_grid_whose_substations_are_short_of_bays(routing):
+    problem = farm(grid(6, 5), [(-1500, 1400), (3150, 2750)], routing=routing)
+    limited = tuple(replace(each, max_feeders=4) for each in problem.site.substations)
+    assert_totals_match(replace(problem, site=replace(problem.site, substations=limited)), 15)

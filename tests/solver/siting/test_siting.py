@@ -31,7 +31,7 @@ EXPORT_PER_KM = 9e6
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
     monkeypatch.setattr(search, "PATIENCE_ROUNDS", 4)
-    monkeypatch.setattr(search, "MOVES_PER_TURBINE", 15)
+    monkeypatch.setattr(search, "WORK_S_PER_TURBINE", 0.0007)
     monkeypatch.setattr(export_field, "NODES", 8000)
 
 
