@@ -47,6 +47,16 @@ class Mix:
         return self.rings.take(np.unique(self.rings.turbines.min(axis=1), return_index=True)[1])
 
 
+@dataclass(frozen=True)
+class Keepsake:
+    """What a branch needs to take up its parent's work, after others have had the master."""
+
+    graph: Graph
+    cuts: Rows
+    serials: np.ndarray  # of the cuts
+    rings: Rings
+
+
 def _edge_hashes(graph: Graph) -> np.ndarray:
     return np.random.default_rng(0).integers(1 << 56, size=graph.edge_count + 1)
 
@@ -75,6 +85,8 @@ class Master:
         self.rows.upper[1::2] = self.restriction.most_feeders
         self._fixed_row_count = len(self.rows)
         self._last_binding = np.zeros(len(self.rows), dtype=int)
+        self._serials = np.arange(len(self.rows))
+        self._next_serial = len(self.rows)
         total_mw = float(graph.powers_mw.sum())
         limits_mw = [total_mw if each.max_mw is None else each.max_mw for each in substations]
         self._power_limits = (np.array(limits_mw) + 1e-6) / graph.max_ring_mw
@@ -211,8 +223,35 @@ class Master:
         self.rings, self._bends_m = self.rings.take(kept), self._bends_m[kept]
         self._allowed, self._last_used = self._allowed[kept], self._last_used[kept]
 
+    def keepsake(self, mix: Mix) -> Keepsake:
+        """The cuts that have a price in the last solve, and the rings that are cheapest in it."""
+        priced = np.flatnonzero(self._last_binding == self._solve_count)
+        priced = priced[priced >= self._fixed_row_count]
+        allowed = self.rings.take(self._allowed)
+        cheapest = np.argsort(self.prices(mix.duals).reduced_costs(allowed), kind="stable")
+        rings = allowed.take(cheapest[: self.room // 3])
+        return Keepsake(self.graph, self.rows.take(priced), self._serials[priced], rings)
+
+    def recall(self, kept: Keepsake, idle_solves: int) -> None:
+        """Also drops other cuts, as `add_cuts` does."""
+        self._last_binding[np.isin(self._serials, kept.serials)] = self._solve_count
+        gone = np.flatnonzero(~np.isin(kept.serials, self._serials))
+        cuts, rings = kept.cuts.take(gone), kept.rings
+        if kept.graph is not self.graph:
+            cuts = cuts.moved_to(self.graph, self.graph.edges_from(kept.graph))
+            rings = self.graph.from_nodes(kept.graph.to_nodes(rings))
+        self._add_cuts(cuts, kept.serials[gone], idle_solves)
+        keys = self._keys(rings, np.zeros(len(rings)))
+        known = np.isin(self._keys(self.rings, self._bends_m), keys)
+        self._last_used[known] = np.maximum(self._last_used[known], self._solve_count - 1)
+        self.add_rings(rings)
+
     def add_cuts(self, cuts: Rows, idle_solves: int) -> None:
         """Also drops the cuts that have had no price for more than `idle_solves`."""
+        self._next_serial += len(cuts)
+        self._add_cuts(cuts, self._next_serial - 1 - np.arange(len(cuts)), idle_solves)
+
+    def _add_cuts(self, cuts: Rows, serials: np.ndarray, idle_solves: int) -> None:
         idle = self._solve_count - self._last_binding > idle_solves
         idle[: self._fixed_row_count] = False
         self.program.delete_rows(self._first_cut + np.flatnonzero(idle))
@@ -221,6 +260,7 @@ class Master:
         block = np.pad(block, ((0, 0), (self.stand_in_count, 0)))
         self.program.add_rows(cuts.lower, cuts.upper, block)
         self.rows = Rows.join([self.rows.take(np.flatnonzero(~idle)), cuts])
+        self._serials = np.append(self._serials[~idle], serials)
         fresh = np.full(len(cuts), self._solve_count)
         self._last_binding = np.append(self._last_binding[~idle], fresh)
 

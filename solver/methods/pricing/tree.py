@@ -18,7 +18,7 @@ from .cuts import capacity_cuts, clique_cuts, edge_use, triple_cuts
 from .detours.cuts import unpaid_walls
 from .generation import Generation
 from .graph import Graph, Rings
-from .master import Master, Mix
+from .master import Keepsake, Master, Mix
 from .restriction import Restriction
 from .rows import Rows
 
@@ -27,7 +27,7 @@ PROOF_TOLERANCE = 2e-7
 ROOT_CUTTING, BRANCH_CUTTING = (3, 60, 0.02), (1, 5, 0.05)
 SECONDS_PER_CANDIDATE = 1e-4  # to build the network; rough, to pace the search
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
-IDLE_SOLVES = 25  # after which a cut without a price is dropped
+IDLE_SOLVES = 12  # after which a cut without a price is dropped
 
 
 @dataclass
@@ -36,6 +36,7 @@ class _Branch:
     objectives: list[float] = field(default_factory=list)  # after each round of cuts
     guess: np.ndarray | None = None  # at its duals
     is_root: bool = False
+    keepsake: Keepsake | None = None
 
 
 class Tree:
@@ -97,6 +98,8 @@ class Tree:
             self._current_bound, _, branch = heapq.heappop(self._open)
             if self._current_bound < self._cutoff:
                 self.master.restrict(branch.restriction)
+                if branch.keepsake is not None:
+                    self.master.recall(branch.keepsake, IDLE_SOLVES)
                 yield from self._work_on(branch)
             self._close()
         yield None
@@ -129,9 +132,10 @@ class Tree:
             branch.objectives.append(mix.objective)
             whole = is_whole(use)
             if (whole or not self._stalled(branch)) and len(cuts := self._find_cuts(mix)):
-                self.master.add_cuts(cuts, IDLE_SOLVES)
                 if self._open and self._open[0][0] < self._current_bound - self._slack():
-                    return self._put_back([branch])
+                    branch.objectives.pop()
+                    return self._put_back([branch], mix)
+                self.master.add_cuts(cuts, IDLE_SOLVES)
             elif is_sketchy:  # neither a layout nor a split may rest on a sketch
                 if not self._draw_sketches():
                     break
@@ -140,7 +144,7 @@ class Tree:
                 branch.objectives.pop()
             elif whole and (overload := find_overload(self.graph, mix.distinct_rings)):
                 if halves := overload.branches(self.master.restriction):
-                    return self._split(halves)
+                    return self._split(halves, mix)
                 if overload.is_certain:
                     self._raise_bound(math.inf)
                 break
@@ -153,14 +157,13 @@ class Tree:
                 self._lower_cutoff(mix.objective)
                 break
             else:
-                return self._split(
-                    choose_branches(self.master, mix, use, self._cutoff, self.monitor)
-                )
+                halves = choose_branches(self.master, mix, use, self._cutoff, self.monitor)
+                return self._split(halves, mix)
         self._close()
 
-    def _split(self, halves: list[Restriction]) -> None:
+    def _split(self, halves: list[Restriction], mix: Mix) -> None:
         self.branch_count += 2
-        self._put_back([_Branch(half) for half in halves])
+        self._put_back([_Branch(half) for half in halves], mix)
 
     def _draw_sketches(self) -> bool:
         """Make them candidates, with true lengths and crossings. False if there is no room."""
@@ -185,8 +188,10 @@ class Tree:
         """How far a branch may rise above the lowest before it has to wait."""
         return 0.1 * min(self._cutoff - self._current_bound, 0.01 * self._current_bound)
 
-    def _put_back(self, branches: list[_Branch]) -> None:
+    def _put_back(self, branches: list[_Branch], mix: Mix) -> None:
+        keepsake = self.master.keepsake(mix)
         for branch in branches:
+            branch.keepsake = keepsake
             heapq.heappush(self._open, (self._current_bound, next(self._order), branch))
         self._current_bound = math.inf
 
