@@ -10,6 +10,7 @@ from .walls import Walls, feeders_of
 
 LEAST_UNPAID, LEAST_UNPAID_SHARE = 0.002, 0.01  # in cost units, and of the detour's cost
 ROWS_PER_FEEDER = 2
+SINGLE_ANCHOR_BONUS = 1e-3  # in a tie, the row that holds more rings wins
 
 
 def unpaid_walls(
@@ -39,17 +40,23 @@ def unpaid_walls(
         mean_per_m = per_m[row] @ shares / (uses[row] @ shares)
         paying = np.minimum(per_m[row, near] / mean_per_m, 1.0)
         blocking = np.minimum(detours_m[row, near] / levels_m[:, None], 1.0)
-        anchored = (np.maximum(paying + blocking, visits[near, turbine]) - paying) * shares[near]
-        # A row per level, a column per anchor.
-        excess = paying @ shares[near] - 1 + anchored @ visits[np.ix_(near, anchors)]
+        # What a ring adds to its count with either anchor, and on top of that with both.
+        firm = np.maximum(paying, visits[near, turbine])
+        either = (firm - paying) * shares[near]
+        both = np.maximum(paying + blocking - firm, 0.0) * shares[near]
+        has = visits[np.ix_(near, anchors)]
+        # By level, first anchor and second anchor.
+        excess = (has.T * (both - either)[:, None]) @ has + (paying @ shares[near] - 1)
+        excess += (either @ has)[:, None] + either @ has
+        excess += SINGLE_ANCHOR_BONUS * np.eye(len(anchors))
         costs = mean_per_m * levels_m
-        unpaid = excess * costs[:, None] - paid[turbine]
+        unpaid = np.triu(excess).reshape(len(costs), -1) * costs[:, None] - paid[turbine]
         unpaid[unpaid < np.maximum(LEAST_UNPAID, LEAST_UNPAID_SHARE * costs)[:, None]] = 0
-        levels, unpaid = unpaid.argmax(axis=0), unpaid.max(axis=0)
-        for best in np.argsort(-unpaid, kind="stable")[:ROWS_PER_FEEDER]:
+        unpaid = unpaid.reshape(excess.shape)
+        for _ in range(ROWS_PER_FEEDER):
+            best = level, first, second = np.unravel_index(unpaid.argmax(), unpaid.shape)
             if unpaid[best] > 0:
-                level = levels[best]
-                found.append(
-                    (-unpaid[best], feeders[row], anchors[best], levels_m[level], costs[level])
-                )
+                pair = (anchors[first], anchors[second])
+                found.append((-unpaid[best], feeders[row], pair, levels_m[level], costs[level]))
+            unpaid[:, [first, second]] = unpaid[:, :, [first, second]] = 0
     return np.array([row[1:] for row in sorted(found)[:most]], dtype=WALL_ROW)

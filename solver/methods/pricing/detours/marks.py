@@ -11,10 +11,10 @@ import numpy as np
 from ..priced_sets import PricedSets
 from .walls import Walls
 
-# A path has five bits per row. Since a turbine that the feeder would have to go far enough round,
-# it has crossed the feeder an even or an odd number of times. It has a wall, or the feeder's
-# turbine between two links. It has the anchor. It has just come to the feeder's turbine.
-EVEN, ODD, WALLED, ANCHORED, ARRIVED = range(5)
+# A path's bits for each row, as `step` names them. Since it left a turbine that is far enough from
+# the feeder, it has crossed the feeder an even or an odd number of times. It has a wall. It has the
+# first anchor, and the second. It has just come to the feeder's turbine, or gone on from it.
+KINDS = 7
 
 
 class Marks:
@@ -36,27 +36,33 @@ class Marks:
         self._along, self._across = np.packbits(by_link, axis=2, bitorder="little")
 
         turbines = np.arange(graph.turbine_count + 1)[:, None]
-        self._anchors = PricedSets(turbines == rows["anchor"], prices)
+        self._own = PricedSets(turbines == graph.network.ends[rows["feeder"], 0], prices)
+        is_anchor = turbines == rows["anchors"].T[:, None]
+        self._anchors = np.packbits(is_anchor, axis=2, bitorder="little")
         self._far = np.packbits(is_far.T, axis=1, bitorder="little")
-        is_own = turbines == graph.network.ends[rows["feeder"], 0]
-        self._own = np.packbits(is_own, axis=1, bitorder="little")
 
     def first(self, turbines: np.ndarray) -> np.ndarray:
         """A row of bits for each path of one turbine."""
-        marks = np.zeros((5, len(turbines), self._far.shape[1]), dtype=np.uint8)
-        marks[EVEN], marks[ANCHORED] = self._far[turbines], self._anchors.bits[turbines]
-        return np.hstack(tuple(marks))
+        far = self._far[turbines]
+        off = np.zeros_like(far)
+        return np.hstack([far, off, off, *self._anchors[:, turbines], off, off])
 
     def step(
         self, marks: np.ndarray, links: np.ndarray, heads: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """What each path pays to go on by its link, and its marks after that."""
-        shape = (len(marks), 5, self._far.shape[1])
-        even, odd, walled, anchored, arrived = marks.reshape(shape).transpose(1, 0, 2).copy()
+        bits = marks.reshape(len(marks), KINDS, self._far.shape[1]).transpose(1, 0, 2).copy()
+        even, odd, walled, first, second, arrived, passed = bits
+
+        def counts() -> np.ndarray:
+            return np.asarray(walled & first & second | passed & (first | second))
+
         along, across = self._along.take(links, axis=0), self._across.take(links, axis=0)
-        far, unpaid = self._far.take(heads, axis=0), ~(walled & anchored)
-        even, odd = even & along | odd & across | far, odd & along | even & across
-        walled |= odd & far | arrived
-        anchored |= self._anchors.bits.take(heads, axis=0)
-        after = np.hstack([even, odd, walled, anchored, self._own.take(heads, axis=0)])
-        return self._anchors.price_of(walled & anchored & unpaid), after
+        far, paid = self._far.take(heads, axis=0), counts()
+        even[:], odd[:] = even & along | odd & across | far, odd & along | even & across
+        walled |= odd & far
+        first |= self._anchors[0].take(heads, axis=0)
+        second |= self._anchors[1].take(heads, axis=0)
+        passed |= arrived
+        arrived[:] = self._own.bits.take(heads, axis=0)
+        return self._own.price_of(counts() & ~paid), np.hstack(tuple(bits))

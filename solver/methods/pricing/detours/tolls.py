@@ -1,10 +1,10 @@
 """The rows of the master program that make a feeder pay for passing a wall.
 
-A row names a feeder, a detour with its cost, and a turbine: the *anchor*. One ring uses the feeder
-at most, and one visits the anchor. The first counts the share of the row's cost that the detour
-would add to it, and the second the share of the detour that its walls call for. What the two
-count beyond 1 is paid, by a column for the feeder's turbine. A ring that visits both that turbine
-and the anchor is alone in the row, so it counts 1 at least.
+A row names a feeder, a detour with its cost, and two turbines, which may be the same: its
+*anchors*. One ring at most uses the feeder, and one visits both anchors. The first counts the share
+of the row's cost that the detour would add to it, and the second the share of the detour that its
+walls call for. What the two count beyond 1 is paid, by a column for the feeder's turbine. A ring
+that visits that turbine and an anchor is alone in the row, so it counts 1 at least.
 
 A ring may instead pay for *bends* in its links. It is then a column of its own, without the walls
 that so much bending could open.
@@ -22,12 +22,12 @@ from .marks import Marks
 from .walls import Walls, feeders_of
 
 # A row of another kind has no cost.
-WALL_ROW = np.dtype([("feeder", int), ("anchor", int), ("detour_m", float), ("cost", float)])
+WALL_ROW = np.dtype([("feeder", int), ("anchors", int, 2), ("detour_m", float), ("cost", float)])
 PAIRS_PER_BATCH = 2_000_000
 
 
 class _Counts(NamedTuple):
-    """An entry for each row and ring that visits its anchor or its feeder's turbine."""
+    """An entry for each row and ring that visits its anchors or its feeder's turbine."""
 
     rows: np.ndarray
     rings: np.ndarray
@@ -41,8 +41,12 @@ def _count(walls: Walls, rows: np.ndarray, rings: Rings) -> _Counts:
     feeders, ring_turbines = rows["feeder"], np.ascontiguousarray(rings.turbines.T)
     visits = np.zeros((graph.turbine_count + 1, len(rings)), dtype=bool)
     visits[ring_turbines, np.arange(len(rings))] = True
-    has_turbine, has_anchor = visits[graph.network.ends[feeders, 0]], visits[rows["anchor"]]
-    at = np.flatnonzero(has_turbine | has_anchor)
+    has_turbine, has_anchor = visits[graph.network.ends[feeders, 0]], visits[rows["anchors"].T]
+    has_both, is_alone = (
+        has_anchor[0] & has_anchor[1],
+        has_turbine & (has_anchor[0] | has_anchor[1]),
+    )
+    at = np.flatnonzero(has_turbine | has_both)
     row, ring = np.divmod(at, len(rings))
     paying, blocking, escapes_m = np.zeros((3, len(at)))
 
@@ -50,14 +54,14 @@ def _count(walls: Walls, rows: np.ndarray, rings: Rings) -> _Counts:
     costs = walls.costs(feeders[row[fed]], rings.take(ring[fed]), rows["detour_m"][row[fed]])
     paying[fed] = np.minimum(costs / rows["cost"][row[fed]], 1.0)
 
-    anchored = np.flatnonzero(has_anchor.take(at))
+    anchored = np.flatnonzero(has_both.take(at))
     detours_m, escapes_m[anchored] = walls.detours_m(
         feeders[row[anchored]],
         ring_turbines.take(ring[anchored], axis=1),
         np.ascontiguousarray(rings.edges.T).take(ring[anchored], axis=1),
     )
     blocking[anchored] = np.minimum(detours_m / rows["detour_m"][row[anchored]], 1.0)
-    firm = np.maximum(paying, has_turbine.take(at) & has_anchor.take(at))
+    firm = np.maximum(paying, is_alone.take(at))
     return _Counts(row, ring, firm, np.maximum(paying + blocking - firm, 0.0), escapes_m)
 
 
