@@ -74,15 +74,10 @@ def _clashes(
             places[key] = len(ways)
             ways.append(way)
             corners.append(own)
-    cornering = np.flatnonzero((places[pairs[:, 0]] >= 0) & (places[pairs[:, 1]] >= 0))
-    traces, kept = Traces(pegs, ways), np.ones(len(pairs), dtype=bool)
-    for first in range(0, len(cornering), _PAIRS_PER_BATCH):
-        monitor.check()
-        rows = cornering[first : first + _PAIRS_PER_BATCH]
-        rows = rows[
-            [not corners[a].isdisjoint(corners[b]) for a, b in places[pairs[rows]].tolist()]
-        ]
-        kept[rows] = traces.cross(places[pairs[rows]])
+    rows = np.flatnonzero((places[pairs[:, 0]] >= 0) & (places[pairs[:, 1]] >= 0))
+    rows = rows[[not corners[a].isdisjoint(corners[b]) for a, b in places[pairs[rows]].tolist()]]
+    kept = np.ones(len(pairs), dtype=bool)
+    kept[rows] = Traces(pegs, ways).cross(places[pairs[rows]], monitor.check)
     return pairs.compress(kept, axis=0)
 
 

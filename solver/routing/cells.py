@@ -12,6 +12,7 @@ from .walls import mask_of_array
 _MOST_CELLS = 250  # each way, so that a cell's number fits 16 bits, which sort in linear time
 _ROW = 256
 _MARGIN_M = 0.01
+_KEPT_BYTES = 40e6
 
 
 class Cells:
@@ -44,6 +45,7 @@ class Cells:
         order = np.argsort(cells, kind="stable")
         self._cells, self._items = cells[order], np.tile(items[rows], 4)[order]
         self._masks: dict[int, int] = {}
+        self._most_masks = 8 * _KEPT_BYTES / (items.max() + 1)
 
     def along(self, start: complex, end: complex) -> int:
         west, east = (start - self._origin) / self._size_m, (end - self._origin) / self._size_m
@@ -63,6 +65,8 @@ class Cells:
         return mask
 
     def _fill(self, cell: int) -> int:
+        if len(self._masks) > self._most_masks:
+            self._masks.clear()
         first, last = self._cells.searchsorted(np.array([cell, cell + 1], dtype=np.uint16))
         self._masks[cell] = mask = mask_of_array(self._items[first:last])
         return mask

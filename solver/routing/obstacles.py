@@ -28,6 +28,7 @@ GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of t
 _COVERED_SHARE = 0.8  # a bend this far inside a corner's peg needs none of its own
 _CONE_SLACK = 1e-7
 _CELLS_PER_NODE = 3
+_MOST_ONE_BY_ONE = 48  # pegs and walls; numpy is quicker with more
 
 
 def mask_of(bits: Iterable[int]) -> int:
@@ -246,7 +247,7 @@ class Obstacles:
         return [contacts[index] for index in valid if contacts[index][0] != peg]
 
     def met_by_line(self, line: Line, first: int | None, last: int | None) -> tuple[int, int]:
-        """Masks of the pegs and permanent walls that a line runs into, and of the cables near it.
+        """Masks of what a line runs into, and of the cables near it that are yet to be tested.
 
         It runs from and to these nodes, if any.
         """
@@ -255,9 +256,15 @@ class Obstacles:
         cables = near & self.cable_mask | self._fence_mask
         near >>= self.peg_bits[0]
         mask, centres, permanent = 0, self.centres, self._permanent_walls
-        while near:
-            item = near.bit_length() - 1
-            near ^= 1 << item
+        items: list[int] = []
+        while near and len(items) < _MOST_ONE_BY_ONE:
+            items.append(near.bit_length() - 1)
+            near ^= 1 << items[-1]
+        if near:  # as along a detailed zone
+            left_m = ((self.centre_array - start) * turn).imag
+            items = (np.abs(left_m) < self._inner_radii_m).nonzero()[0].tolist()
+            mask, cables = self.all_crossed(line), 0
+        for item in items:
             if item >= len(centres):
                 bit, walls = permanent[item - len(centres)]
                 mask |= crosses_any(line, walls) and 1 << bit

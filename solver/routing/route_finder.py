@@ -198,7 +198,7 @@ class _Search:
         legs, met, step = [], 0, last
         while step.previous:
             met |= self._legs.all_met_by(step.leg)
-            if step.previous.leg.side:
+            if cables and step.previous.leg.side:
                 met |= self._legs.swept(step.previous.leg, step.leg)
             legs.append(step.leg)
             step = step.previous

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
 
+from ..geometry.boxes import boxes_round, overlapping_boxes
+from ..geometry.crossings import keys_of
 from ..geometry.segments import proper_crossings, runs_of
 from ..geometry.tangents import COUNT_SLACK, arc_step
 from ..layout import Cable
@@ -61,25 +63,32 @@ class Traces:
 
     def walls(self, bits: Sequence[int]) -> Walls:
         """For other ways to go round, on the same pegs. Each way has one of these bits."""
-        points, at = self._points(INSIDE, INSIDE), np.arange(len(self._centres))
-        tails = np.delete(at, self._firsts + self._counts - 1)
-        owners = np.repeat(np.array(bits, dtype=int), self._counts - 1)
-        return Walls(points[tails], points[tails + 1], owners)
+        return self._walls(INSIDE, INSIDE, np.array(bits, dtype=int))
 
-    def cross(self, pairs: np.ndarray) -> np.ndarray:
-        """Per two ways, whether they cross even if the first is moved aside, left or right."""
-        ones, others = self._counts[pairs.T] - 1
-        rows, places = runs_of(ones * others)
-        one, other = np.divmod(places, others[rows]) + self._firsts[pairs.T][:, rows]
-        points, crossing = self._points(1.0, 1.0), np.ones(len(pairs), dtype=bool)
-        first, last = points[other], points[other + 1]
+    def cross(self, pairs: np.ndarray, check_stop: Callable[[], None]) -> np.ndarray:
+        """Per two ways, whether they cross even if the earlier is moved aside, left or right."""
+        count, crossing = len(self._ways), np.ones(len(pairs), dtype=bool)
+        plain = self._walls(1.0, 1.0, np.arange(count))
         for shares in ((INSIDE, OUTSIDE), (OUTSIDE, INSIDE)):
-            aside = self._points(*shares)
-            tail, head = aside[one], aside[one + 1]
-            apart = (tail != first) & (tail != last) & (head != first) & (head != last)
-            crosses = proper_crossings(tail, head, first, last)[0] & apart
-            crossing &= np.bincount(rows[crosses], minlength=len(pairs)) > 0
+            aside, found = self._walls(*shares, np.arange(count)), [np.empty(0, dtype=np.int64)]
+            boxes = (boxes_round(each.tails, each.heads) for each in (aside, plain))
+            for rows, columns in overlapping_boxes(*boxes):
+                check_stop()
+                later = aside.bits[rows] < plain.bits[columns]
+                (tail, head, one), (first, last, other) = (
+                    aside.only(rows[later]),
+                    plain.only(columns[later]),
+                )
+                apart = (tail != first) & (tail != last) & (head != first) & (head != last)
+                crosses = proper_crossings(tail, head, first, last)[0] & apart
+                found.append(keys_of(one[crosses], other[crosses], count))
+            crossing &= np.isin(keys_of(pairs[:, 0], pairs[:, 1], count), np.concatenate(found))
         return crossing
+
+    def _walls(self, left_share: float, right_share: float, bits: np.ndarray) -> Walls:
+        points = self._points(left_share, right_share)
+        tails = np.delete(np.arange(len(points)), self._firsts + self._counts - 1)
+        return Walls(points[tails], points[tails + 1], np.repeat(bits, self._counts - 1))
 
     def _points(self, left_share: float, right_share: float) -> np.ndarray:
         return self._centres + self._offsets * np.where(self._sides > 0, left_share, right_share)

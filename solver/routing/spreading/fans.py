@@ -10,7 +10,7 @@ import cmath
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from operator import itemgetter, sub
 
 import numpy as np
@@ -18,7 +18,7 @@ from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ...geometry.segments import as_complex, as_path
+from ...geometry.segments import as_complex, as_path, distance_to_segment_m, runs_of
 from ...geometry.tangents import angle_between
 from .bundles import Bundles, rounded
 from .taut_line import Circle
@@ -30,6 +30,26 @@ _ENOUGH = 0.993  # of the spacing, which leaves the rest of the check's toleranc
 _WIDEST_SHARE = 0.95  # of the approach: no fan can part two cables further
 _MOST_SLANT = 4.0
 _ARC_STEPS = 256
+
+
+class Vicinity:
+    """The lines as they lie in one round of fanning."""
+
+    def __init__(self, lines: Sequence[Line]) -> None:
+        self._lines = lines
+
+    def cables(self, centre: complex, reach_m: float) -> list[int]:
+        """Those that come this near a point, in order."""
+        owners, tails, heads = self._segments
+        return sorted(
+            set(owners[distance_to_segment_m(np.array(centre), tails, heads) < reach_m].tolist())
+        )
+
+    @cached_property
+    def _segments(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        owners, places = runs_of(np.array([len(line) for line in self._lines]))
+        points, heads = np.array(list(chain.from_iterable(self._lines))), np.flatnonzero(places)
+        return owners[heads], points[heads - 1], points[heads]
 
 
 class Fan:
@@ -45,14 +65,14 @@ class Fan:
         self._gaps = [0.0] * len(self._cables)  # the least angle from each to the next
         self._limits: list[Arc] = []
 
-    def review(self, lines: Sequence[Line], share: float) -> bool:
+    def review(self, lines: Sequence[Line], near: Vicinity, share: float) -> bool:
         """Move the slots if cables are too close to each other or a zone. True if it did."""
         if not self._cables:
             return False
         widened = self._widen_gaps(lines, share)
         if not widened and (self._limits or not self._is_confined):
             return False
-        self._limits = self._limits or self._find_limits(lines)
+        self._limits = self._limits or self._find_limits(lines, near)
         wanted = [self._angles[cable] for cable in self._cables]
         before = self.slots
         self.slots = {
@@ -164,17 +184,16 @@ class Fan:
         set_back = zones.setback_m > 0 and zones.is_near_edge(self.node)
         return set_back or self.node in self._wires.assets.beside
 
-    def _find_limits(self, lines: Sequence[Line]) -> list[Arc]:
+    def _find_limits(self, lines: Sequence[Line], near: Vicinity) -> list[Arc]:
         """Per cable, the angles at which it keeps clear of zones, pegs and other nodes' cables."""
         wires, centre, radius_m = self._wires, self._centre, self._radius_m
         if self.node not in wires.rims:
             wires.rims[self.node] = self._measure_rim()
         ring, open_arcs, free_arcs = wires.rims[self.node]
-        ending = set(wires.ending_at[self.node])
         foreign = [
-            (cable, LineString(as_path(line)))
-            for cable, line in enumerate(lines if wires.rules.avoid_crossings else ())
-            if cable not in ending and _may_reach(line, centre, radius_m + wires.widest_m)
+            (cable, LineString(as_path(lines[cable])))
+            for cable in near.cables(centre, radius_m + wires.widest_m)
+            if self.node not in wires.ends[cable] and wires.rules.avoid_crossings
         ]
         foreign = [(c, line) for c, line in foreign if line.distance(ring) < wires.widest_m]
         limits = []
@@ -308,12 +327,3 @@ def _distance_m(point: complex, line: Line) -> float:
             gap_m = abs(local.imag * (head - tail) if 0 < local.real < 1 else point - head)
             least_m = gap_m if gap_m < least_m else least_m
     return least_m
-
-
-def _may_reach(line: Line, centre: complex, reach_m: float) -> bool:
-    tail = line[0]
-    for head in line[1:]:
-        if abs(tail - centre) + abs(head - centre) < abs(head - tail) + 2 * reach_m:
-            return True
-        tail = head
-    return False

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Optional
 
 import numpy as np
 from shapely.geometry import LineString
@@ -18,8 +18,9 @@ from ...geometry.segments import as_complex, as_path, distance_to_segment_m
 from ...geometry.tangents import arc_vertices
 from ...layout import Cable
 from ...monitor import Monitor
+from ..ways import Sketch
 from .bundles import Bundles, Passing
-from .fans import Fan
+from .fans import Fan, Vicinity
 from .gates import GATE, Gates
 from .taut_line import Circle, NoRoomError, pull_taut
 from .wires import Line, Wires
@@ -33,6 +34,8 @@ _BULGE_SHARE = 0.01  # of the spacing: how far an arc's vertices may stick out
 ARC_STEP = math.radians(14.9)
 _FAN_ROUNDS = 8
 _GAP_SLACK_M = 0.02
+
+_Drawn = tuple[Line, list[Optional[int]]]  # the points, and the peg that each bends round
 
 
 class Jam(NamedTuple):
@@ -66,6 +69,7 @@ class Spreader:
         self._lines += [as_complex(cable.path_m).tolist() for cable in wires.fixed]
         self._gates = Gates(wires, self._lines)
         self._pegs: list[list[int | None]] = [[] for _ in wires.sketches]  # per point of a line
+        self._drawn: dict[tuple[object, ...], _Drawn] = {}
 
     def spread(self) -> Spread:
         wires = self._wires
@@ -138,7 +142,8 @@ class Spreader:
         fans = list(self._fans.values())
         for _ in range(_FAN_ROUNDS):
             self._monitor.check()
-            moved = [fan for fan in fans if fan.review(self._lines, self._shares[~fan.node])]
+            near = Vicinity(self._lines)
+            moved = [fan for fan in fans if fan.review(self._lines, near, self._shares[~fan.node])]
             cables = sorted({cable for fan in moved for cable in wires.ending_at[fan.node]})
             troubles = self._draw(cable for cable in cables if cable < len(wires.sketches))
             if troubles or not moved:
@@ -161,25 +166,34 @@ class Spreader:
                 troubles.append((cable, loose[:1] if min(loose, default=0) < 0 else loose))
         return troubles
 
-    def _taut(self, cable: int) -> tuple[Line, list[int | None]]:
+    def _taut(self, cable: int) -> _Drawn:
         wires, sketch = self._wires, self._wires.sketches[cable]
         passings = self._bundles.by_cable[cable]
         fans = [self._fans[node] for node in wires.ends[cable] if node in self._fans]
         slots = [fan.slots[cable] for fan in fans if cable in fan.slots]
         slots += self._gates.circles.get(cable, ())
         first, last = sketch.pieces[0], sketch.pieces[-1]
+        if not slots and not any(p.sweep or p.radius_m > p.gap_m - 1e-3 for p in passings):
+            return [first.tail, last.centre], [None, None]
+        circles = sorted([p.circle for p in passings] + slots, key=lambda c: c.along_m)
+        # Most cables are drawn again just as before, since only a neighbour has moved.
+        key = (cable, *circles, *[self._shares[circle.peg] for circle in circles])
+        if key not in self._drawn:
+            self._drawn[key] = self._pulled(sketch, circles)
+        return self._drawn[key]
+
+    def _pulled(self, sketch: Sketch, circles: list[Circle]) -> _Drawn:
+        wires, first, last = self._wires, sketch.pieces[0], sketch.pieces[-1]
+        start = Circle(0.0, sketch.way.start, first.tail, 0.0, first.heading, first.heading)
+        end = Circle(sketch.length_m, last.peg, last.centre, 0.0, last.heading, last.heading)
+        step = ARC_STEP if wires.rules.turn_radius_m else math.pi / 2
         points: Line = [first.tail]
         pegs: list[int | None] = [None]
-        if slots or any(p.sweep or p.radius_m > p.gap_m - 1e-3 for p in passings):
-            circles = sorted([p.circle for p in passings] + slots, key=lambda c: c.along_m)
-            start = Circle(0.0, sketch.way.start, first.tail, 0.0, first.heading, first.heading)
-            end = Circle(sketch.length_m, last.peg, last.centre, 0.0, last.heading, last.heading)
-            step = ARC_STEP if wires.rules.turn_radius_m else math.pi / 2
-            for circle, heading, sweep in pull_taut([start, *circles, end]):
-                bulge_m = _BULGE_SHARE * wires.spacing_m * max(self._shares[circle.peg], 0.1)
-                bends = arc_vertices(circle.centre, circle.radius_m, heading, sweep, bulge_m, step)
-                points += bends
-                pegs += [circle.peg] * len(bends)
+        for circle, heading, sweep in pull_taut([start, *circles, end]):
+            bulge_m = _BULGE_SHARE * wires.spacing_m * max(self._shares[circle.peg], 0.1)
+            bends = arc_vertices(circle.centre, circle.radius_m, heading, sweep, bulge_m, step)
+            points += bends
+            pegs += [circle.peg] * len(bends)
         return [*points, last.centre], [*pegs, None]
 
     def _violations(self, cables: list[Cable]) -> Iterator[tuple[int, list[int]]]:
