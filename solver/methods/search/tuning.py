@@ -46,9 +46,9 @@ CROWDING_LINKS = 3  # for a cable too many in a place where an earlier layout di
 MOST_CROWDS = 40  # such places; if no layout has fitted by then, the search stops trying
 
 # The price of a violation, and of a turbine too many in a ring
-FIRST_PENALTY_LINKS, LEAST_PENALTY_LINKS, MOST_PENALTY_LINKS = 2, 0.7, 100
+FIRST_PENALTY_LINKS, PENALTIES_LINKS = 2, (0.7, 100)
 PENALTY_FALL, PENALTY_RISE = 0.95, 1.1  # after each batch
-LEAST_OVERLOAD_LINKS, MOST_OVERLOAD_LINKS = 0.1, 1000
+OVERLOADS_LINKS = (0.1, 1000)
 FITTING_SHARE, OVERLOAD_PACE = 0.65, 0.3  # of the batches, after which no ring should be overloaded
 # The way back from a full substation is a shift of whole rings, which few moves find.
 VIOLATIONS_PER_SURPLUS_RING, VIOLATIONS_PER_SURPLUS_TURBINE = 20, 3

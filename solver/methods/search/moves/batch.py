@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ....network import Ring
 from .. import tuning
 from ..space import SearchSpace
+from .fees import Fees, Rows, Tolls
 from .lineup import Lineup
 from .removal import Removal
 from .weights import PLACE_BITS, Weights
 
 PLACE_MASK = 2**PLACE_BITS - 1
-CLOSED = 2**61  # the weight of a section that is not in use
+CLOSED = np.int64(2**61)  # the weight of a section that is not in use
 
 
-class Tolls(NamedTuple):
-    """What it costs for now to pass a limit."""
-
-    overload: float  # for a turbine too many in a ring, or too few
-    per_end: np.ndarray | None = None  # by node: for each feeder to a substation short of bays
-    per_mw: np.ndarray | None = None  # and for what is sent to one that gets too much
+def most_moves(lineup: Lineup) -> int:
+    """In one batch, so that every place fits its bits."""
+    longest_row = 2 * int(lineup.sizes.max()) + tuning.REMOVED[1] + 1
+    return PLACE_MASK // ((tuning.ROWS[1] + 1) * longest_row)
 
 
 class Batch:
-    """Rows are the removal's and an empty one. Their sections lie in no order but for the first,
-    which leaves the substation. A section's *place* is its flat index.
+    """Its rows are the removal's and an empty one. Their sections lie in no order, but that the
+    first leaves the substation. A section's *place* is its flat index.
     """
 
     def __init__(
@@ -39,39 +36,26 @@ class Batch:
         tolls: Tolls,
         rng: np.random.Generator,
     ) -> None:
-        self._space, self._weights, self._tolls = space, weights, tolls
+        self._space, self._weights, self._fees = space, weights, Fees(space, weights, tolls)
         self.rings = rings = removal.rings
-        self._lay_out(removal)
-        rooms_mw = _and_new_row(lineup.rooms_mw[rings], space.max_ring_mw)
-        if space.has_ac_limits:  # the room is then a guess
-            rooms_mw[:-1] += 2 * space.least_power_mw * rng.random(rings.shape) ** 3
-        self._feeders_m = _and_new_row(lineup.feeders_m[rings], 2 * weights.home_m[removal.seeds])
-        old_ends = np.array([lineup.firsts[rings], lineup.lasts[rings]])
-        old_loads_mw = lineup.loads_mw[rings]
-        added = -self._fees(removal.sizes, old_loads_mw, rooms_mw[:-1], old_ends).sum(axis=0)
-
-        self._loads_mw = self._kept_loads_mw()
-        self._capacities_mw = rooms_mw
-        self._capacities_mw[:-1] += old_loads_mw
+        old = lineup.rows(rings)
+        if space.has_ac_limits:  # a capacity is then a guess, which some moves go beyond
+            old.capacities_mw[:] += 2 * space.least_power_mw * rng.random(rings.shape) ** 3
+        self._lay_out(removal, old)
         self._insert(_in_some_order(weights, removal, space.spacing_m, rng), rng)
+        self.section_count = self._bases.size * removal.turbines.shape[1]  # of those looked at
 
         # Closed sections may take the sum round, and taking them off brings it back.
-        closed_counts = (len(self._steps) - 1 - self.sizes).astype(np.int64)
+        closed_counts = self._bases.shape[1] - 1 - self._rows.sizes
         changes = closed_counts * CLOSED - (self._bases & ~PLACE_MASK).sum(axis=1)
         changes[:-1] -= lineup.ring_weights(weights)[rings]
         self.is_changed = changes != 0  # per row and move
-        rooms_mw = self._capacities_mw - self._loads_mw
-        added += self._fees(self.sizes, self._loads_mw, rooms_mw, self._ends).sum(axis=0)
-        self.added_costs = added + changes.sum(axis=0, dtype=float) / weights.unit  # roughly
-
-    @property
-    def section_count(self) -> int:
-        """Of those looked at, as a measure of the work done."""
-        return int(self._bases.size * self._removed_count)
+        added = changes.sum(axis=0) + self._fees.total(self._rows) - self._fees.total(old)
+        self.added_costs = added / weights.unit  # per move, roughly
 
     def ring(self, row: int, move: int) -> Ring:
         """It has no turbines if the row is empty. Of its two directions, always the same."""
-        tails, heads = self._nodes[:, row, : self.sizes.item(row, move) + 1, move].tolist()
+        tails, heads = self._nodes[:, row, : self._rows.sizes.item(row, move) + 1, move].tolist()
         following, node = dict(zip(tails, heads)), tails[0]
         path = [node]
         for _ in tails:
@@ -79,90 +63,60 @@ class Batch:
             path.append(node)
         return tuple(path if (path[1], path[0]) <= (path[-2], path[-1]) else path[::-1])
 
-    def _lay_out(self, removal: Removal) -> None:
-        """`_bases` is each section's place less its weight."""
-        weights = self._weights
-        self._removed_count = removal.turbines.shape[1]
-        self.sizes = _and_new_row(removal.kept, 0)
-        self._ends = np.array([_and_new_row(ends, removal.homes) for ends in removal.ends])
-        fullest = int(self.sizes.max())
-        length = 1 + max(fullest, min(self._space.most_turbines + 1, fullest + self._removed_count))
-        self._steps = steps = np.arange(length)[:, None]
-        row_count, move_count = self.sizes.shape
-        places = np.arange(row_count * length * move_count).reshape(row_count, length, move_count)
-        self._first_places = places[:, 0]
+    def _lay_out(self, removal: Removal, old: Rows) -> None:
+        """`_nodes` has each section's tail and head, and `_bases` its place less its weight."""
+        space, weights = self._space, self._weights
+        sizes = _and_new_row(removal.kept, 0)
+        ends = np.array([_and_new_row(each, removal.homes) for each in removal.ends])
+        (row_count, move_count), fullest = sizes.shape, int(sizes.max())
+        even_share = -(-int(old.sizes.sum(axis=0).max()) // row_count)
+        largest = min(space.most_turbines + 1, fullest + removal.turbines.shape[1])
+        largest = max(largest, fullest, even_share)  # rings may start far overloaded
+        self._fees.close_size(largest)
+
+        steps = np.arange(largest + 1)[:, None]
+        places = np.arange(row_count * len(steps) * move_count).reshape(row_count, -1, move_count)
+        self._first_places = places[:, 0].ravel()
         self._nodes = np.zeros((2, *places.shape), np.intp)
         tails, heads = self._nodes
         heads[:-1] = removal.kept_turbines(steps)
-        tails[:, 0], tails[:, 1:] = self._ends[0], heads[:, :-1]
-        heads.put(self._first_places + self.sizes * move_count, self._ends[1])
-        self._is_open = steps <= self.sizes[:, None]
+        tails[:, 0], tails[:, 1:] = ends[0], heads[:, :-1]
+        heads.put(places[:, 0] + sizes * move_count, ends[1])
+        is_open = steps <= sizes[:, None]
         section_weights = weights.table.take(tails * weights.node_count + heads)
-        self._bases = np.where(self._is_open, places - section_weights, np.int64(CLOSED))
+        self._bases = np.where(is_open, places - section_weights, CLOSED)
 
-    def _kept_loads_mw(self) -> np.ndarray:
-        space = self._space
-        if not space.has_mixed_powers:
-            return np.asarray(self.sizes * space.least_power_mw)
-        return np.asarray(
-            (self._weights.powers_mw.take(self._nodes[1]) * self._is_open).sum(axis=1)
-        )
-
-    def _fees(
-        self, sizes: np.ndarray, loads_mw: np.ndarray, rooms_mw: np.ndarray, ends: np.ndarray
-    ) -> np.ndarray:
-        """What rows cost beyond their weights."""
-        weights, tolls = self._weights, self._tolls
-        overloads = np.maximum(
-            np.ceil(rooms_mw / -self._space.least_power_mw), weights.misfits[sizes]
-        )
-        fees = overloads * tolls.overload + weights.per_ring[sizes]
-        fees += weights.per_feeder_m[sizes] * self._feeders_m[: len(sizes)]
-        if tolls.per_end is not None and tolls.per_mw is not None:
-            fees += tolls.per_end[ends].sum(axis=0) * (sizes > 0)
-            fees += tolls.per_mw[ends].mean(axis=0) * loads_mw
-        return np.asarray(fees)
+        loads_mw = sizes * space.least_power_mw
+        if space.has_mixed_powers:
+            loads_mw = (weights.powers_mw.take(heads) * is_open).sum(axis=1)
+        capacities_mw = _and_new_row(old.capacities_mw, space.max_ring_mw)
+        feeders_m = _and_new_row(old.feeders_m, 2 * weights.home_m[removal.seeds])
+        self._rows = Rows(sizes, loads_mw, capacities_mw, feeders_m, ends)
 
     def _insert(self, turbines: np.ndarray, rng: np.random.Generator) -> None:
-        weights, tolls, unit = self._weights, self._tolls, self._weights.unit
-        row_count, length, move_count = self._bases.shape
-        # What one more turbine adds to the fees, in weights; first by the row's size.
-        by_size = np.diff(
-            weights.per_ring[: length + 1] + tolls.overload * weights.misfits[: length + 1]
-        )
-        by_size, by_feeder_m = by_size * unit, np.diff(weights.per_feeder_m[: length + 1]) * unit
-        by_size[length - 1] = np.inf
-        has_tolls = tolls.per_end is not None and tolls.per_mw is not None
-        if tolls.per_end is not None and tolls.per_mw is not None:
-            opening = tolls.per_end[self._ends].sum(axis=0) * unit
-            per_mw = tolls.per_mw[self._ends].mean(axis=0) * unit
-
+        """A new section takes the row's next free place."""
+        weights, rows = self._weights, self._rows
+        row_count, move_count = rows.sizes.shape
         each, opens_a_ring = np.arange(move_count), rng.random() < tuning.NEW_RING_CHANCE
-        tails, heads = self._nodes.reshape(2, -1)
-        bases, sizes, loads_mw = self._bases.ravel(), self.sizes.ravel(), self._loads_mw.ravel()
-        first_places = self._first_places.ravel()
+        (tails, heads), bases = self._nodes.reshape(2, -1), self._bases.ravel()
+        sizes, loads_mw = rows.sizes.ravel(), rows.loads_mw.ravel()
         pairs, reach = np.empty_like(self._nodes), np.empty(self._nodes.shape, np.int64)
         (from_tail, to_head), added = reach, np.empty_like(self._bases)
-        for turbine, offset, mw in zip(
-            turbines, turbines * weights.node_count, weights.powers_mw[turbines]
-        ):
+        offsets, powers_mw = turbines * weights.node_count, weights.powers_mw[turbines]
+        for turbine, offset, power_mw in zip(turbines, offsets, powers_mw):
+            # Any other mode would check the indices in a buffer first.
             weights.table.take(np.add(self._nodes, offset, out=pairs), out=reach, mode="wrap")
             np.add(from_tail, to_head, out=added)
             added += self._bases
             least = added.min(axis=1)
-            costs = by_feeder_m.take(self.sizes) * self._feeders_m
-            costs += by_size.take(self.sizes)
-            costs += (self._loads_mw + mw > self._capacities_mw) * (tolls.overload * unit)
-            if has_tolls:
-                costs += opening * (self.sizes == 0) + per_mw * mw
-            costs += least
-            cell = (row_count - 1 if opens_a_ring else costs.argmin(axis=0)) * move_count + each
+            row = (self._fees.for_one_more(rows, power_mw) + least).argmin(axis=0)
+            cell = (row_count - 1 if opens_a_ring else row) * move_count + each
             opens_a_ring = False
 
             place, size = least.take(cell) & PLACE_MASK, sizes[cell] + 1
-            free = first_places[cell] + size * move_count
+            free = self._first_places[cell] + size * move_count
             sizes[cell] = size
-            loads_mw[cell] += mw
+            loads_mw[cell] += power_mw
             heads[free] = heads[place]
             heads[place] = tails[free] = turbine
             bases[free] = free - to_head.take(place)

@@ -28,16 +28,16 @@ class Removal:
         rows, removed, string, kind, substation = rng.random(5).tolist()
         row_count = min(len(lineup.rings), _within(tuning.ROWS, rows))
         self.seeds, self.rings, anchors = _nearest_rings(weights, lineup, seeds, row_count)
-        self.sizes = sizes = lineup.sizes[self.rings]
+        sizes = lineup.sizes[self.rings]
         draws = rng.random((4, *sizes.shape))
 
         starts = lineup.starts[self.rings]
         anchors = lineup.places[anchors] - starts
-        firsts, lasts = lineup.firsts[self.rings], lineup.lasts[self.rings]
+        ends = lineup.ends.take(self.rings, axis=1)
         is_reversed = draws[0] < 0.5
         anchors = np.where(is_reversed, sizes - 1 - anchors, anchors)
         starts = np.where(is_reversed, len(lineup.order) - starts - sizes, starts)
-        self.ends = np.where(is_reversed, (lasts, firsts), (firsts, lasts))
+        self.ends = np.where(is_reversed, ends[::-1], ends)
 
         count = min(_within(tuning.REMOVED, removed), int(sizes.sum(axis=0).min()))
         taken = _string_lengths(sizes, count, 1 + int(count * string), draws[1])

@@ -30,7 +30,7 @@ class Weights:
         weight = space.weight_table
         noise = np.random.default_rng(0).random(weight.shape) * tuning.NOISE_LINKS * link_cost
         noise[count:, count:] = 0.0
-        largest = max(float(np.abs(weight).max()), 4 * tuning.MOST_PENALTY_LINKS * link_cost)
+        largest = max(float(np.abs(weight).max()), 4 * tuning.PENALTIES_LINKS[1] * link_cost)
         self.unit = (LARGEST_WEIGHT << PLACE_BITS) / largest
         self.node_count = len(weight)
         self.table = self._as_weights(weight + (noise + noise.T)).ravel()
@@ -42,7 +42,8 @@ class Weights:
         sizes = np.arange(count + 2)
         too_few = np.maximum(space.full_ring - sizes, 0) * (sizes > 0)
         self.misfits = np.maximum(sizes - space.largest_ring, too_few)
-        self.per_feeder_m, self.per_ring = _size_effects(space, float(self.home_m.mean()), sizes)
+        effects = _size_effects(space, float(self.home_m.mean()), sizes)
+        self.per_feeder_m, self.per_ring = (effect * self.unit for effect in effects)
 
     @contextmanager
     def raised(self, pains: Sequence[Pain], shares: np.ndarray) -> Iterator[None]:
