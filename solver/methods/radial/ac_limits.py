@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -30,12 +30,13 @@ class Tree(NamedTuple):
 
 
 class AcTrees:
-    """Judges trees on these types, with edges of these installed lengths."""
+    """Judges trees on these types. Edges have their likely lengths, but for those in `km`."""
 
-    def __init__(self, space: TreeSpace, types: Sequence[int], km: Sequence[float]) -> None:
+    def __init__(self, space: TreeSpace, types: Sequence[int], km: Mapping[int, float]) -> None:
         catalogue = tuple(space.ratings.cable_types[index] for index in types)
         self._sizer = AcSizer(replace(space.ratings, cable_types=catalogue))
-        self._km, self._ends = km, space.network.ends.tolist()
+        self._km = [km.get(edge, likely) for edge, likely in enumerate(space.likely_km.tolist())]
+        self._ends = space.network.ends.tolist()
         self._powers_mw = space.site.powers_mw.tolist()
         self._judged = lru_cache(MOST_KNOWN_TREES)(self._judge)
         self._tree_of: dict[int, Tree] = {}

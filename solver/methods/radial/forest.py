@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -49,6 +50,16 @@ class Forest:
     @property
     def load_of_edge(self) -> dict[int, int]:
         return {edge: load for edge, load in zip(self.edge, self.load) if edge >= 0}
+
+    def strings(self) -> dict[int, list[int]]:
+        """The turbines on each feeder, by the one at its end."""
+        parent, strings = self.parent, defaultdict(list)
+        for turbine in range(parent.index(-1)):
+            head = turbine
+            while parent[parent[head]] >= 0:
+                head = parent[head]
+            strings[head].append(turbine)
+        return strings
 
 
 def spanning_edges(site: Site, network: Network, preferred: Iterable[int] = ()) -> list[int]:

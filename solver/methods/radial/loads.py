@@ -14,6 +14,7 @@ from ...ratings import POWER_TOLERANCE_MW
 
 STEPS_PER_MW = 10**11  # fine enough that rounding stays inside the power tolerance
 MOST_LOAD_BANDS = 48
+RUIN = 20  # times a cable's cost, for each turbine too many on a fixed type
 
 
 class Band(NamedTuple):
@@ -38,6 +39,7 @@ class Loads:
         self.of_turbine = [step // self._unit_steps for step in steps]
         self.capacities = [self.within(ratings.usable_mw(kind)) for kind in ratings.cable_types]
         self.total, self.largest_capacity = sum(self.of_turbine), max(self.capacities)
+        self.mean_turbine = self.total / len(steps)
         self.loss_rates = [
             ratings.loss_cost_per_mw2_km(kind) * self.unit_mw**2 for kind in ratings.cable_types
         ]
@@ -105,7 +107,7 @@ class Loads:
         limit = self.capacities[largest]
         smaller = [i for i in self.all_types if i != largest and self.capacities[i] <= limit]
         others = itertools.combinations(smaller, min(len(smaller), self.type_cap - 1))
-        return min(((*some, largest) for some in others), key=rank)
+        return min((tuple(sorted((*some, largest))) for some in others), key=rank)
 
     def spans(self) -> list[tuple[int, int]]:
         """Ranges that cover every load a cable can meet: a range per load, if those are few."""
@@ -137,13 +139,22 @@ class Loads:
 
 
 class RateTable(dict[int, float]):
-    """Lifetime cost per km by load, on the best of some types; filled as it is read."""
+    """Lifetime cost per km by load, on the best of some types; filled as it is read.
 
-    def __init__(self, loads: Loads, types: Sequence[int]) -> None:
+    A cable of a fixed type has a table of its own, in which more than it carries is ruinous.
+    """
+
+    def __init__(self, loads: Loads, types: Sequence[int], fixed_type: int | None = None) -> None:
         super().__init__()
-        self._loads, self._types = loads, types
-        self.capacity = max(loads.capacities[index] for index in types)
+        self._loads, self._is_fixed = loads, fixed_type is not None
+        self._types = types if fixed_type is None else (fixed_type,)
+        # A type that is not among them would pass the cap.
+        self.capacity = max(loads.capacities[i] if i in types else 0 for i in self._types)
 
     def __missing__(self, load: int) -> float:
-        self[load] = self._loads.cost_per_km(load, self._loads.best_type(load, self._types))
-        return self[load]
+        loads = self._loads
+        rate = loads.cost_per_km(load, loads.best_type(load, self._types))
+        if self._is_fixed and load > self.capacity:
+            rate *= RUIN * (1 + (load - self.capacity) / loads.mean_turbine)
+        self[load] = rate
+        return rate

@@ -1,15 +1,18 @@
-"""Anneal for good trees, then let a MIP solver bound them and improve on them."""
+"""Search for good trees, then let a MIP solver bound them and improve on them."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import math
+from contextlib import closing, suppress
+
+import numpy as np
 
 from ...checks.feasibility import what_to_loosen
 from ...engines.choice import HOW_TO_INSTALL, choose_engine
+from ...engines.mixed import solve_mixed
 from ...engines.mixed_gurobi import LicenceTooSmallError
-from ...engines.mixed_model import Ending
+from ...engines.mixed_model import Ending, MixedRun
 from ...errors import (
     EngineError,
     NoLayoutExistsError,
@@ -21,16 +24,20 @@ from ...monitor import Monitor, StoppedError, gap_percent
 from ...network import Network
 from ...problem import Engine, Method, Problem, SolveOptions
 from .bound import tree_bounds
-from .exact import ExactSolver
-from .model import TooLargeError
-from .search import FIRST, POLISH, THOROUGH, TreeSearch
+from .model import COST_UNIT, TooLargeError, TreeModel
+from .search import TreeSearch
 
-LAST_ROUNDS = 6
+LEAST_PATIENCE = 2  # rounds without a gain
+TURBINES_PER_ROUND_OF_PATIENCE = 3  # from 100 turbines on; smaller farms need far less
+PATIENCE_WITHOUT_PROOF = 3  # times as much
 RESCUES_BEFORE_GIVING_UP = 3
-BOUND_STEPS_PER_CHECK = 20
+BOUND_STEPS_PER_CHECK, BOUND_STEPS_PER_ROUND = 20, 100
+SHARE_OF_TIME = 0.5  # of what is left: for the search before the model, and then for the model
+SHARE_AFTER_A_STALL = 0.9  # for the model, if the search had stopped gaining
+COLUMNS_PER_S = 4000  # a model that gets less time gives no bound in it
 NO_SOLVER_NOTE = (
     "No solver package is available, so the lower bound is a quick one. HiGHS gives a tighter "
-    f"one, and often a cheaper layout. {HOW_TO_INSTALL}."
+    f"one. {HOW_TO_INSTALL}."
 )
 TOO_LARGE_NOTE = (
     "The farm has too many candidate cables and loads for the exact model, so the lower bound "
@@ -56,8 +63,9 @@ def solve_radial(
     """
     _refuse_unsupported(problem, options)
     engine = choose_engine(options.engine)
-    plan = _Plan(TreeSearch(problem, network, options, monitor), engine, options)
-    with suppress(StoppedError):
+    search = TreeSearch(problem, network, options, monitor)
+    plan = _Plan(search, engine, options)
+    with closing(search), suppress(StoppedError):
         plan.run(may_give_up)
     return plan.outcome()
 
@@ -65,30 +73,34 @@ def solve_radial(
 class _Plan:
     def __init__(self, search: TreeSearch, engine: Engine | None, options: SolveOptions) -> None:
         self._search, self._best, self._monitor = search, search.best, search.monitor
-        self._options = options
-        self._solver = None if engine is None else ExactSolver(search, engine, options)
+        self._engine, self._options = engine, options
+        self._quick_bounds = tree_bounds(search.problem, search.space.network)
         self._bound = 0.0
-        self._notes: list[str] = []
+        self._notes = [NO_SOLVER_NOTE] if engine is None else []
+        count = search.problem.site.turbine_count
+        rounds = count * min(count / 100, 1) / TURBINES_PER_ROUND_OF_PATIENCE
+        self._patience = max(LEAST_PATIENCE, rounds)
 
     def run(self, may_give_up: bool) -> None:
         search = self._search
-        bounds = tree_bounds(search.problem, search.space.network)
-        self._raise_bound(next(bounds, 0.0))  # so that no layout comes without one
+        self._step_bound(1)  # so that no layout comes without one
         search.start()
         if self._best.layout is None:
             search.rescue()
-        search.try_each_largest_type(FIRST)
-        while batch := list(itertools.islice(bounds, BOUND_STEPS_PER_CHECK)):
-            self._raise_bound(batch[-1])
-            self._monitor.check()
-        search.anneal(THOROUGH[0])
-        was_cut_short = not self._proven and self._solve_model() is Ending.TIME_LIMIT
+        was_cut_short = not self._improve(self._patience, self._after(SHARE_OF_TIME))
+        self._step_bound(None)
+        if self._engine is not None and not self._proven:
+            was_cut_short |= self._solve_model(self._engine, was_cut_short) is Ending.TIME_LIMIT
         for _ in range(RESCUES_BEFORE_GIVING_UP) if may_give_up else itertools.count():
-            if self._best.layout is not None:
+            if self._best.layout is None:
+                search.rescue()
+                search.run_round()
+            else:
+                # A run that the clock has once cut short cannot repeat, so it may use its time.
+                self._improve(
+                    math.inf if was_cut_short else PATIENCE_WITHOUT_PROOF * self._patience
+                )
                 break
-            search.rescue()
-        if self._best.layout is not None:
-            self._improve(until_time_is_up=was_cut_short)
 
     def outcome(self) -> Outcome:
         best = self._best
@@ -98,55 +110,36 @@ class _Plan:
                 f"No radial layout was found, though one may exist.{cause} Raise TIME_LIMIT. "
                 f"{what_to_loosen(self._search.problem)}"
             )
-        if self._search.problem.ratings.max_voltage_rise_percent is not None and not self._proven:
+        if self._search.problem.ratings.max_voltage_rise_percent is not None:
             self._notes.append(VOLTAGE_NOTE)
-        return Outcome(best.layout, self._bound, tuple(self._notes))
+        return Outcome(best.layout, self._bound, () if self._proven else tuple(self._notes))
 
     @property
     def _proven(self) -> bool:
         gap = gap_percent(self._best.cost, self._bound) if self._best.layout else None
         return gap is not None and gap <= self._options.accepted_gap_percent
 
-    def _solve_model(self) -> Ending | None:
-        """None, with a note, if no solver saw it through."""
-        solver, search, ending = self._solver, self._search, None
-        if solver is None:
-            self._notes.append(NO_SOLVER_NOTE)
-            return None
-        with self._outliving_the_solver():
-            ending = solver.solve_farm(self._raise_bound)
-        if ending is Ending.INFEASIBLE and self._best.layout is None:
-            raise NoLayoutExistsError(
-                f"No radial layout exists on these candidates. {what_to_loosen(search.problem)}"
-            )
-        if solver.edges and search.space.network.flexible.any():
-            # The model lets bending cables cross others, so its trees may need mending.
-            for schedule in POLISH:
-                if not self._proven:
-                    search.anneal(schedule, solver.edges)
-        return ending
+    def _after(self, share_of_time: float) -> float:
+        return self._monitor.elapsed_s + share_of_time * self._monitor.remaining_s
 
-    def _improve(self, until_time_is_up: bool) -> None:
-        """A run that the clock has once cut short cannot repeat, so it may as well use its time."""
-        search = self._search
-        if not self._proven:
-            search.try_each_largest_type(THOROUGH[0])
-        rounds = None if until_time_is_up else LAST_ROUNDS
-        for schedule in itertools.islice(itertools.cycle(THOROUGH + POLISH), rounds):
-            if self._proven:
-                break
-            search.anneal(schedule)
-            search.swap_a_type()
-            if until_time_is_up and self._solver is not None:
-                with self._outliving_the_solver():
-                    self._solver.solve_regions()
+    def _improve(self, patience: float, until_s: float = math.inf) -> bool:
+        """Searches until so many rounds have gained nothing. False if the clock ended it first."""
+        while self._search.idle_rounds < patience and not self._proven:
+            if self._monitor.elapsed_s > until_s:
+                return False
+            self._search.run_round()
+            self._step_bound(BOUND_STEPS_PER_ROUND)
+        return True
 
-    @contextmanager
-    def _outliving_the_solver(self) -> Iterator[None]:
-        """The layout and the bound stand as they were when it failed, and it is not asked again."""
+    def _solve_model(self, engine: Engine, is_hurried: bool) -> Ending | None:
+        """None if no solver saw it through. The layout and the bound stand if one fails."""
+        space, time_s = self._search.space, SHARE_OF_TIME * self._monitor.remaining_s
+        if is_hurried and self._best.layout is not None:
+            if 2 * len(space.network.cables) * len(space.loads.spans()) > COLUMNS_PER_S * time_s:
+                return None
+            self._search.occupy_workers(time_s)
         try:
-            yield
-            return
+            ending = self._run_solver(engine, is_hurried)
         except TooLargeError:
             self._notes.append(TOO_LARGE_NOTE)
         except LicenceTooSmallError as error:
@@ -156,7 +149,52 @@ class _Plan:
             )
         except EngineError as error:
             self._notes.append(f"{error} The search went on without it.")
-        self._solver = None
+        else:
+            if ending is Ending.INFEASIBLE and self._best.layout is None:
+                remedy = what_to_loosen(self._search.problem)
+                raise NoLayoutExistsError(f"No radial layout exists on these candidates. {remedy}")
+            return ending
+        return None
+
+    def _run_solver(self, engine: Engine, is_hurried: bool) -> Ending:
+        search, monitor, best, options = self._search, self._monitor, self._best, self._options
+        trees = TreeModel(search.space, monitor)
+        latest: list[int] = []
+        handover_s = self._after(SHARE_OF_TIME if is_hurried else SHARE_AFTER_A_STALL)
+
+        def on_solution(values: np.ndarray) -> None:
+            latest[:] = trees.edges(values)
+            search.offer(trees.edges(values))
+
+        def had_its_time() -> bool:
+            """While no trees are known it goes on, as it may find some or prove there are none."""
+            has_trees = bool(best.edges or latest or search.has_been_refused)
+            return monitor.expired or (has_trees and monitor.elapsed_s > handover_s)
+
+        run = MixedRun(
+            on_solution,
+            lambda bound: self._raise_bound(bound * COST_UNIT),
+            monitor.remaining_s,
+            options.target_gap_percent,
+            options.seed,
+            trees.values(search.space.forest(best.edges)) if best.layout else None,
+            already_tight=True,
+            cores=1 if is_hurried else options.cores,  # the workers have the rest
+        )
+        try:
+            ending = solve_mixed(trees.model, engine, run, Monitor(should_stop=had_its_time))
+        except StoppedError:
+            monitor.check()
+            ending = Ending.TIME_LIMIT
+        if latest and not self._proven:  # the model lets bending cables cross others
+            search.mend(latest)
+        return ending
+
+    def _step_bound(self, steps: int | None) -> None:
+        bounds = itertools.islice(self._quick_bounds, steps)
+        while batch := list(itertools.islice(bounds, BOUND_STEPS_PER_CHECK)):
+            self._raise_bound(batch[-1])
+            self._monitor.check()
 
     def _raise_bound(self, bound: float) -> None:
         if bound > self._bound:

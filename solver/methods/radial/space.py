@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
-from ...geometry.segments import as_complex
+from ...geometry.segments import Segments
 from ...network import Network
 from ...problem import Problem
 from ..likely_lengths import likely_lengths_m
@@ -14,9 +16,13 @@ from .forest import Forest
 from .loads import Loads, RateTable
 
 FEEDER_SHARE = 0.12  # of the moves that are tried
+NEAR_LINKS = 4  # a turbine's shortest, which tell the length of a typical link
+MOST_LEVELS = 32  # of load, up to a full cable
 
 
 class TreeSpace:
+    """A mask is a set of edges, as the bits of an integer."""
+
     def __init__(self, problem: Problem, network: Network, branching: bool) -> None:
         site, loads = problem.site, Loads(problem, network)
         self.site, self.network, self.loads = site, network, loads
@@ -25,12 +31,10 @@ class TreeSpace:
         bay_costs = ratings.bay_cost * (network.ends[:, 1] >= site.turbine_count)
         # Per edge: what it costs whatever it carries, for the bound and for the search.
         self.least_flat_costs = network.least_route_costs + ratings.cable_fixed_cost + bay_costs
-        likely_costs = network.likely_route_costs + ratings.cable_fixed_cost + bay_costs
-        self.likely_flat_costs: list[float] = likely_costs.tolist()
-        likely_km = ratings.installed_length_m(likely_lengths_m(network)) / 1e3
-        self.likely_km: list[float] = likely_km.tolist()
+        self.likely_flat_costs = network.likely_route_costs + ratings.cable_fixed_cost + bay_costs
+        self.likely_km = ratings.installed_length_m(likely_lengths_m(network)) / 1e3
         links = network.ends[:, 1] < site.turbine_count
-        per_km = (network.likely_route_costs / np.maximum(likely_km, 1e-3))[links]
+        per_km = (network.likely_route_costs / np.maximum(self.likely_km, 1e-3))[links]
         self.usual_ground_cost_per_km = float(np.median(per_km)) if links.any() else 0.0
         self.avoid_crossings = problem.rules.avoid_crossings
         count, total = site.turbine_count, loads.total
@@ -42,53 +46,56 @@ class TreeSpace:
             total if station.max_mw is None else loads.within(station.max_mw)
             for station in site.substations
         ]
-        both_ways = np.vstack([network.obstructions, network.obstructions[:, ::-1]]).astype(int)
-        both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
-        cuts = np.searchsorted(both_ways[:, 0], np.arange(1, len(network.cables)))
-        self.conflicts = np.split(both_ways[:, 1], cuts)
-        self.moves, self.move_chances = self._moves()
-        shortest_km = np.full(site.node_count, np.inf)
-        np.minimum.at(shortest_km, network.ends.ravel(), np.repeat(loads.length_km, 2))
-        self.link_km = float(np.median(shortest_km[:count]))
-        self._from_m, self._to_m = as_complex(site.xy_m)[network.ends.T]
-        self._flexible = np.flatnonzero(network.flexible)
-        self._crossed: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self.moves, self.move_chances, self.link_km = self._moves()
+        self.conflicts = _Masks(self._conflicting)  # by edge
+        self.in_the_way = _Masks(lambda edge: self.conflicts[edge] | self._across(edge))
+        self._tariffs: dict[tuple[int, ...], Tariff] = {}
 
     def forest(self, edges: Iterable[int]) -> Forest:
         return Forest.of_edges(self.site, self.network, self.loads.of_turbine, edges)
 
-    def rate_tables(self, types: Sequence[int]) -> list[RateTable]:
-        """A table per edge, when cables are chosen from these types."""
-        tables = [RateTable(self.loads, types)] * len(self.network.cables)
-        for edge, type_index in self.loads.fixed_types.items():
-            tables[edge] = RateTable(self.loads, (type_index,))
-            if type_index not in types:  # it would pass the cap
-                tables[edge].capacity = 0
-        return tables
+    def tariff(self, types: tuple[int, ...]) -> Tariff:
+        if types not in self._tariffs:
+            self._tariffs[types] = Tariff(self, types)
+        return self._tariffs[types]
 
-    def crossed(self, edge: int) -> tuple[np.ndarray, np.ndarray]:
-        """The edges that cross this one where a feeder gives way, and its least detour in km."""
-        if edge not in self._crossed:
-            self._crossed[edge] = self._find_crossed(edge)
-        return self._crossed[edge]
+    def _conflicting(self, edge: int) -> int:
+        edges, others = self._obstructions
+        first, last = np.searchsorted(edges, (edge, edge + 1))
+        return self._mask(others[first:last])
 
-    def _find_crossed(self, edge: int) -> tuple[np.ndarray, np.ndarray]:
-        flexible = self.network.flexible
-        others = np.arange(len(flexible)) if flexible[edge] else self._flexible
+    def _across(self, edge: int) -> int:
+        """The edges that cross its drawn route, where one of the two may bend."""
         if not self.avoid_crossings:
-            others = others[:0]
-        a, b = self._from_m[edge], self._to_m[edge]
-        c, d = self._from_m[others], self._to_m[others]
-        hit = segments_cross(a, b, c, d)
-        others, c, d = others[hit], c[hit], d[hit]
-        detour_m = np.minimum(
-            np.where(flexible[edge], _detour_m(a, b, c, d), np.inf),
-            np.where(flexible[others], _detour_m(c, d, a, b), np.inf),
-        )
-        return others, detour_m / 1e3
+            return 0
+        parts = self._segments
+        others = np.s_[:] if self.network.flexible[edge] else self._bending_parts
+        tails, heads = parts.tail[others], parts.head[others]
+        own = np.flatnonzero(parts.cable == edge)[:, None]
+        hit = _cross(parts.tail[own], parts.head[own], tails, heads).any(axis=0)
+        return self._mask(parts.cable[others][hit]) & ~(1 << edge)
 
-    def _moves(self) -> tuple[np.ndarray, np.ndarray]:
-        """Rows of (turbine, new parent, edge), and how often to try each: short ones most."""
+    def _mask(self, edges: np.ndarray) -> int:
+        chosen = np.zeros(len(self.network.cables), dtype=bool)
+        chosen[edges] = True
+        return int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little")
+
+    @cached_property
+    def _obstructions(self) -> np.ndarray:
+        pairs = self.network.obstructions.astype(int)
+        both_ways = np.vstack([pairs, pairs[:, ::-1]])
+        return np.ascontiguousarray(both_ways[np.argsort(both_ways[:, 0], kind="stable")].T)
+
+    @cached_property
+    def _segments(self) -> Segments:
+        return Segments.of(self.network.cables)
+
+    @cached_property
+    def _bending_parts(self) -> np.ndarray:
+        return np.flatnonzero(self.network.flexible[self._segments.cable])
+
+    def _moves(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Rows of (turbine, new parent, edge), how often to try each, and a typical link's km."""
         ends, count = self.network.ends, self.site.turbine_count
         edges = np.arange(len(ends))
         moves = np.vstack([np.column_stack([ends, edges]), np.column_stack([ends[:, ::-1], edges])])
@@ -102,10 +109,58 @@ class TreeSpace:
         for kind, share in ((is_feeder, FEEDER_SHARE), (~is_feeder, 1 - FEEDER_SHARE)):
             if kind.any():
                 chances[kind] *= share / chances[kind].sum()
-        return moves, chances / chances.sum()
+        near = (rank < NEAR_LINKS) & (~is_feeder | is_feeder.all())
+        return moves, chances, float(self.likely_km[moves[near, 2]].mean())
 
 
-def segments_cross(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
+class Tariff:
+    """What each edge costs per km at each load, when cables are chosen from some types."""
+
+    def __init__(self, space: TreeSpace, types: Sequence[int]) -> None:
+        loads = space.loads
+        fixed = sorted(set(loads.fixed_types.values()))
+        tables = [RateTable(loads, types), *(RateTable(loads, types, index) for index in fixed)]
+        self.table_of_edge = np.zeros(len(space.network.cables), dtype=int)
+        for edge, type_index in loads.fixed_types.items():
+            self.table_of_edge[edge] = 1 + fixed.index(type_index)
+        self.rates = [tables[table] for table in self.table_of_edge.tolist()]
+        self.capacity = min(tables[0].capacity, loads.total)
+        # For numpy, loads are rounded down to a few levels.
+        self.level = max(1, -(-self.capacity // MOST_LEVELS))
+        full = self.capacity // self.level
+        self.top_level = full + max(4, full // 2)
+        levels = range(2 * self.top_level + 1)
+        self.level_rates = np.array([[rate[self.level * n] for n in levels] for rate in tables])
+        ground = space.usual_ground_cost_per_km
+        self.full_cost_per_km = tables[0][self.capacity] + ground
+        usual_per_km = float(self.level_rates[0, 1 : full + 1].mean()) + ground
+        self.link_cost = max(usual_per_km * space.link_km, 1e-3)
+
+
+class _Masks(dict[int, int]):
+    """Filled as it is read, since a search meets few of a large farm's edges."""
+
+    def __init__(self, find: Callable[[int], int]) -> None:
+        super().__init__()
+        self._find = find
+
+    def __missing__(self, edge: int) -> int:
+        self[edge] = self._find(edge)
+        return self[edge]
+
+
+def mask_of(edges: Iterable[int]) -> int:
+    return sum(1 << edge for edge in edges)
+
+
+def edges_in(mask: int) -> Iterator[int]:
+    while mask:
+        edge = mask.bit_length() - 1
+        mask ^= 1 << edge
+        yield edge
+
+
+def _cross(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
     """Whether a to b crosses c to d between their ends. Points are complex, and they broadcast."""
     return (_turn(a, b, c) * _turn(a, b, d) < 0) & (_turn(c, d, a) * _turn(c, d, b) < 0)
 
@@ -113,8 +168,3 @@ def segments_cross(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -
 def _turn(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
     along, across = b - a, c - a
     return along.real * across.imag - along.imag * across.real  # exactly 0 at a shared end
-
-
-def _detour_m(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:
-    """How much longer the way from a to b is round the better end of c to d."""
-    return np.minimum(abs(a - c) + abs(c - b), abs(a - d) + abs(d - b)) - abs(a - b)

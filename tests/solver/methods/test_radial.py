@@ -19,9 +19,9 @@ from method_cases import (
     with_rules,
 )
 from small_farms import small_farm
+from worker_processes import living, watch_processes
 
 from windring.solver.candidates.network_builder import build_network
-from windring.solver.engines.mixed_model import Ending
 from windring.solver.engines.packages import installed
 from windring.solver.errors import (
     EngineError,
@@ -31,9 +31,11 @@ from windring.solver.errors import (
 )
 from windring.solver.examples import paper_problem
 from windring.solver.layout import Cable
-from windring.solver.methods.radial import exact, loads, region, solve, solve_radial
-from windring.solver.methods.radial.annealing import Schedule
+from windring.solver.methods.radial import annealing, loads, solve, solve_radial
+from windring.solver.methods.radial import search as search_module
+from windring.solver.methods.radial.annealing import Found, Workshop
 from windring.solver.methods.radial.bound import tree_bounds
+from windring.solver.methods.radial.forest import spanning_edges
 from windring.solver.methods.radial.model import COST_UNIT
 from windring.solver.methods.radial.search import TreeSearch
 from windring.solver.monitor import Monitor
@@ -80,8 +82,8 @@ def test_bound_model_and_annealing_each_agree_with_brute_force(monkeypatch, farm
     quick_bound = max(tree_bounds(problem, build_network(problem, Monitor())))
     assert 0.6 * optimum < quick_bound <= optimum * (1 + 1e-9)
     with monkeypatch.context() as patch:
-        for step in ("anneal", "rescue"):
-            patch.setattr(TreeSearch, step, lambda *arguments: None)
+        patch.setattr(Workshop, "__call__", lambda self, job: Found(None, []))
+        patch.setattr(TreeSearch, "rescue", lambda self: None)
         patch.setattr(solve, "tree_bounds", lambda *arguments: iter(()))
         for engine in filter(installed, (Engine.HIGHS, Engine.GUROBI)):
             reports = []
@@ -129,37 +131,31 @@ def test_without_a_solver_a_seed_repeats_and_the_bound_is_the_quick_one():
 def test_a_small_gurobi_licence_costs_the_proof_and_not_the_layout(monkeypatch, engine):
     need_limited_licence()
     monkeypatch.setitem(sys.modules, "highspy", None)
-    monkeypatch.setattr(solve, "LAST_ROUNDS", 0)
+    monkeypatch.setattr(solve, "TURBINES_PER_ROUND_OF_PATIENCE", math.inf)
+    monkeypatch.setattr(solve, "LEAST_PATIENCE", 0)
     problem = with_rules(paper_problem(), max_range_m=4000.0)
     outcome, _ = radial(problem, engine=engine)
     assert 0.99 * 147.110e6 < outcome.lower_bound < 147.110e6  # the optimum
     assert "too small" in outcome.notes[0]
 
 
-@pytest.mark.parametrize("failing_call", [1, 2], ids=["on the farm", "on a region"])
-def test_a_solver_that_fails_costs_neither_the_layout_nor_the_bound(monkeypatch, failing_call):
+def test_a_solver_that_fails_costs_neither_the_layout_nor_the_bound(monkeypatch):
     problem = small_farm(3, 5, powers_mw=(3.6, 6.5, 9.0), ring_size=2)
     optimum, calls = cheapest_trees(problem), []
 
     def solve_mixed(model, engine, run, monitor):
         calls.append(run)
         run.on_bound(0.998 * optimum / COST_UNIT)
-        if len(calls) == failing_call:
-            raise EngineError("Gurobi failed (the token was lost).")
-        return Ending.TIME_LIMIT
+        raise EngineError("Gurobi failed (the token was lost).")
 
     monkeypatch.setattr(solve, "choose_engine", lambda wanted: Engine.GUROBI)
     monkeypatch.setattr(solve, "tree_bounds", lambda *arguments: iter(()))
-    monkeypatch.setattr(exact, "solve_mixed", solve_mixed)
-    checks_after_failure = itertools.count()
-    monitor = Monitor(
-        should_stop=lambda: len(calls) >= failing_call and next(checks_after_failure) > 300
-    )
-    outcome, priced = radial(problem, monitor, engine=Engine.GUROBI)
+    monkeypatch.setattr(solve, "solve_mixed", solve_mixed)
+    outcome, priced = radial(problem, engine=Engine.GUROBI)
     assert priced.total_cost == pytest.approx(optimum)
     assert outcome.lower_bound == pytest.approx(0.998 * optimum)
     assert outcome.notes == ("Gurobi failed (the token was lost). The search went on without it.",)
-    assert len(calls) == failing_call
+    assert len(calls) == 1
 
 
 @pytest.mark.usefixtures("no_solver")
@@ -191,19 +187,37 @@ def test_starts_from_the_users_layout_and_keeps_it_when_stopped():
 
 
 @pytest.mark.parametrize("branching", [True, False])
-def test_a_region_improves_its_own_trees_within_the_whole_farms_limits(monkeypatch, branching):
-    pytest.importorskip("highspy")
-    monkeypatch.setattr(region, "LEAST_TREES", 2)
-    monkeypatch.setattr(region, "LEAST_TURBINES", 5)
-    problem = with_limits(small_farm(13, 14, 3, 2, clearance_m=1.0), max_feeders=4, max_mw=64.0)
+def test_a_large_farm_improves_part_by_part_within_its_limits(monkeypatch, branching):
+    monkeypatch.setattr(search_module, "FOCUS_TURBINES", 9)
+    monkeypatch.setattr(search_module, "PATCH_TURBINES", 5)
+    monkeypatch.setattr(search_module, "FIRST_BATCHES", 15)
+    problem = with_limits(small_farm(13, 20, 3, 2, clearance_m=1.0), max_feeders=4, max_mw=88.0)
     network = build_network(problem, Monitor())
-    options = SolveOptions(branching=branching)
-    search = TreeSearch(problem, network, options, Monitor())
-    search.anneal(Schedule(moves_per_turbine=60, heat=3.0, crossing_toll=0.0))
+    search = TreeSearch(problem, network, SolveOptions(branching=branching), Monitor())
+    with monkeypatch.context() as patch:
+        patch.setattr(annealing, "FINAL_HEAT", 1.0)
+        while search.best.layout is None:
+            search.mend(spanning_edges(problem.site, network), heat=1.0)
     rough_cost = search.best.cost
-    exact.ExactSolver(search, Engine.HIGHS, options).solve_regions()
-    assert search.best.cost < rough_cost < math.inf
+    for _ in range(3):
+        search.run_round()
+    assert search.best.cost < rough_cost
     assert search.best.rejection is None
+
+
+@pytest.mark.usefixtures("no_solver")
+def test_one_core_and_two_give_the_same_layout(monkeypatch):
+    processes = watch_processes(monkeypatch, core_count=2)
+    monkeypatch.setattr(search_module, "LEAST_TURBINES_FOR_WORKERS", 0)
+    monkeypatch.setattr(search_module, "MOST_BATCHES", 4)  # so that each job matters
+    problem = small_farm(11, 24, 6, routing=Routing.BEND)
+    histories, log = [[], []], []
+    for count, history in enumerate(histories, start=1):
+        radial(problem, Monitor(on_progress=history.append, on_message=log.append), cores=count)
+    first, second = ([(report.cost, report.layout) for report in each] for each in histories)
+    assert first == second
+    assert len({cost for cost, _ in first}) > 3
+    assert (len(processes), living(processes), log) == (1, [], [])
 
 
 def test_proves_that_no_layout_exists():
@@ -215,10 +229,10 @@ def test_proves_that_no_layout_exists():
 @pytest.mark.usefixtures("no_solver")
 def test_without_a_solver_or_a_layout_it_searches_until_it_is_stopped():
     checks = itertools.count()
-    monitor = Monitor(should_stop=lambda: next(checks) > 3000)
+    monitor = Monitor(should_stop=lambda: next(checks) > 1500)
     with pytest.raises(NoLayoutFoundError, match="may exist"):
         radial(UNPACKABLE, monitor)
-    assert next(checks) > 3000
+    assert next(checks) > 1500
 
 
 def test_names_a_locked_loop():

@@ -1,5 +1,6 @@
 """Radial layouts under random mixes of options, against brute force and a recount."""
 
+import itertools
 import math
 from collections import Counter
 from dataclasses import replace
@@ -8,19 +9,22 @@ import numpy as np
 import pytest
 from brute_force import surveyed
 from brute_force_radial import cheapest_trees, cost_of_trees, straight_cables
+from method_cases import with_powers
 from radial_farms import ac_farm, mixed_farm
 
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.candidates.widening import Candidates
 from windring.solver.design import design_radial
 from windring.solver.errors import NoLayoutExistsError
-from windring.solver.layout import Cable
-from windring.solver.methods.radial import annealing, solve
-from windring.solver.methods.radial.annealing import Annealer, Schedule
+from windring.solver.layout import Cable, Layout
+from windring.solver.methods.radial import solve
+from windring.solver.methods.radial.annealing import Annealer, Job
 from windring.solver.methods.radial.bound import bounds_with_pairs, tree_bounds
 from windring.solver.methods.radial.forest import spanning_edges
-from windring.solver.methods.radial.refusals import Refusals
+from windring.solver.methods.radial.proposals import Prices, Proposer
 from windring.solver.methods.radial.space import TreeSpace
+from windring.solver.methods.radial.strings import StringPool, string_of
+from windring.solver.methods.radial.tolls import Lessons, Tolls
 from windring.solver.monitor import Monitor
 from windring.solver.problem import SolveOptions
 from windring.solver.study.evaluation import evaluate
@@ -74,45 +78,103 @@ def test_no_layout_with_a_missing_pair_costs_less_than_its_bound(seed):
             assert 0 < bound <= cheapest_trees(forced) * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_annealers_running_totals_equal_a_recount(monkeypatch, seed):
-    """It is stopped while hot, so that rules are still broken."""
-    monkeypatch.setattr(annealing, "STAGES", 1)
+def hot_annealer(seed, powers_mw=None):
     problem, branching = mixed_farm(seed, turbine_count=9)
-    site, network = problem.site, build_network(problem, Monitor())
-    space = TreeSpace(problem, network, branching)
+    problem = with_powers(problem, powers_mw) if powers_mw else problem
+    space = TreeSpace(problem, build_network(problem, Monitor()), branching)
     try:
-        edges = spanning_edges(site, network)
+        edges = spanning_edges(problem.site, space.network)
     except NoLayoutExistsError:
         pytest.skip("no trees at all")
     types = space.loads.best_types(space.forest(edges).load_of_edge)
-    lines, random = straight_cables(problem), np.random.default_rng(seed)
+    job = Job(edges, range(9), types, space.tariff(types).capacity, 1, 1.0, 0.5, seed, Lessons())
+    return problem, space, job, Annealer(space, job, None, Monitor())
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_annealers_running_totals_equal_a_recount(seed):
+    """It is stopped while hot, so that rules are still broken."""
+    problem, space, job, annealer = hot_annealer(seed)
+    site, network, lines = problem.site, space.network, straight_cables(problem)
 
     def recount(edges):
-        forest, rates = space.forest(edges), space.rate_tables(types)
+        forest, rates = space.forest(edges), space.tariff(job.types).rates
         pairs = [network.cables[edge].pair for edge in edges]
         loads = forest.load_of_edge
         cost = sum(space.loads.length_km[e] * rates[e][load] for e, load in loads.items())
         cost += problem.ratings.bay_cost * sum(site.is_substation(high) for _, high in pairs)
-        overload = sum(max(0, load - rates[e].capacity) for e, load in loads.items())
-        overload += sum(max(0, load - most) for load, most in zip(forest.load, space.most_load))
-        children = Counter(forest.parent[: site.turbine_count])
-        crowding = sum(max(0, n - space.most_children[node]) for node, n in children.items())
+        breaches = Counter()
+        for edge, (_, high) in zip(edges, pairs):
+            breaches["overload"] += site.is_substation(high) * max(0, loads[edge] - job.capacity)
+        for node, children in Counter(forest.parent[: site.turbine_count]).items():
+            kind = "bay" if site.is_substation(node) else "branch"
+            breaches[kind] += max(0, children - space.most_children[node])
+            breaches["intake"] += max(0, forest.load[node] - space.most_load[node])
         crossings = sum(lines[a].crosses(lines[b]) for a in pairs for b in pairs if a < b)
-        return forest, cost, [overload, crowding, crossings * problem.rules.avoid_crossings]
+        breaches["clash"] = crossings * problem.rules.avoid_crossings
+        return forest, cost, +breaches
 
-    first_cost = recount(edges)[1]
-    schedule = Schedule(moves_per_turbine=20, heat=1.0, crossing_toll=0.5)
-    annealer = Annealer(space, Refusals(space, None), edges, types, schedule, Monitor())
-    for _ in range(12):
-        annealer.run(random)
+    first_cost = recount(job.edges)[1]
+    for step in range(12):
+        annealer._job = replace(job, seed=step)
+        annealer.run()
         forest, cost, breaches = recount(annealer._forest.edge[: site.turbine_count])
-        assert (annealer._forest, annealer._breaches) == (forest, [*breaches, 0])
+        assert (annealer._forest, +Counter(annealer._breaches)) == (forest, breaches)
+        assert min(annealer._breaches.values()) >= 0
         assert first_cost + annealer._cost == pytest.approx(cost)
         pairs = [network.cables[edge].pair for edge in forest.edge[: site.turbine_count]]
         assert {cable.pair for cable in problem.locked} <= set(pairs)
-        if not any(breaches) and space.loads.type_cap is None:
+        if not breaches and space.loads.type_cap is None and not space.loads.fixed_types:
             parents = forest.parent[: site.turbine_count]
             assert cost == pytest.approx(
                 cost_of_trees(problem, surveyed(site, lines), parents, pairs)
             )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_batch_prices_each_move_as_making_it_does(seed):
+    """Where loads need no rounding, and clashes, which it does not see, are free."""
+    _, space, job, annealer = hot_annealer(seed, [8.0, 4.0, 8.0] * 3)
+    tariff, random = space.tariff(job.types), np.random.default_rng(seed)
+    annealer._job = replace(job, batches=10)
+    annealer.run()
+    if max(annealer._forest.load[:9]) > tariff.top_level:
+        pytest.skip("overloaded beyond the tables")
+    prices = annealer._prices = Prices(*random.uniform(1, 2, 4) * tariff.link_cost, 0.0, 0.0)
+    proposer = Proposer(space, tariff, space.likely_flat_costs, job.free, job.capacity, random)
+    proposer.look_at(annealer._forest)
+    own_prices = random.random(len(proposer.nodes)) * tariff.link_cost
+    own_prices[9:] = 0
+    proposals = proposer.propose(1e3 * tariff.link_cost, prices, own_prices, 0 * own_prices)
+    assert proposals
+    for moves, allowance, margin in proposals:
+        annealer._own_prices = own_prices.tolist()
+        made = [annealer._make(move, math.inf) for move in moves]
+        assert sum(charge for charge, _ in made) == pytest.approx(allowance - margin, abs=1)
+        for _, back in reversed(made):
+            annealer._make(back, math.inf)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_strings_of_all_layouts_combine_into_the_cheapest(seed):
+    problem, branching = mixed_farm(seed)
+    problem = replace(problem, ratings=replace(problem.ratings, max_cable_types=None), locked=())
+    optimum = cheapest_trees(problem, branching)
+    space = TreeSpace(problem, build_network(problem, Monitor()), branching)
+    types, random = space.loads.all_types, np.random.default_rng(seed)
+    pool = StringPool(space, types)
+    for _ in range(600 * (optimum < math.inf)):
+        order = random.permutation(len(space.network.cables)).tolist()
+        forest = space.forest(spanning_edges(problem.site, space.network, order))
+        for turbines in forest.strings().values():
+            string = string_of(space, types, forest, turbines, None)
+            if not any(
+                space.conflicts[a] >> b & 1 for a, b in itertools.combinations(string.edges, 2)
+            ):
+                pool.add([string])
+    edges = pool.combine([], range(5), Tolls(space, space.tariff(types), Lessons(), 0), Monitor())
+    if optimum == math.inf:
+        assert edges is None
+    else:
+        layout = Layout(tuple(space.network.cables[edge] for edge in edges))
+        assert evaluate(problem, layout).priced.total_cost == pytest.approx(optimum)

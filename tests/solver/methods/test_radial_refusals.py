@@ -7,9 +7,10 @@ from shapely.geometry import box
 
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.checks.validity import find_violations
-from windring.solver.methods.radial import search as search_module
-from windring.solver.methods.radial.opened_rings import opened_rings
-from windring.solver.methods.radial.search import FIRST, TreeSearch
+from windring.solver.methods.radial import annealing
+from windring.solver.methods.radial.forest import spanning_edges
+from windring.solver.methods.radial.search import TreeSearch
+from windring.solver.methods.radial.starts import opened_rings
 from windring.solver.monitor import Monitor
 from windring.solver.problem import Problem, SolveOptions
 from windring.solver.ratings import CableType, Ratings
@@ -37,8 +38,10 @@ def new_search(problem, **options):
 def test_annealing_learns_which_links_fence_feeders_in(branching):
     problem = corridor()
     search = new_search(problem, branching=branching)
-    assert any(search.anneal(FIRST) for _ in range(4))
-    assert search.has_been_refused
+    for _ in range(4):
+        if search.best.layout is None:
+            search.mend(spanning_edges(problem.site, search.space.network))
+    assert search.has_been_refused or not branching  # chains keep to the rows at once
     assert find_violations(problem, search.best.layout, rings_only=False) == []
 
 
@@ -51,12 +54,12 @@ def test_refused_trees_are_not_proposed_again(monkeypatch):
 
     monkeypatch.setattr(search.best, "offer", refuse)
     for _ in range(3):
-        search.anneal(FIRST)
+        search.mend(spanning_edges(search.problem.site, search.space.network))
     assert len(set(proposals)) == len(proposals) > 10
 
 
 def test_rings_give_a_layout_when_annealing_gives_none(monkeypatch):
-    monkeypatch.setattr(search_module.Annealer, "_keep_if_best", lambda self: None)
+    monkeypatch.setattr(annealing.Annealer, "_keep_if_best", lambda self: None)
     problem = corridor(4)
     search = new_search(problem, branching=False)
     search.rescue()

@@ -31,7 +31,6 @@ def test_longer_cables_are_added_where_they_pay(monkeypatch, seed, has_solver):
         pytest.importorskip("highspy")
     else:
         monkeypatch.setattr(solve, "choose_engine", lambda wanted: None)
-        monkeypatch.setattr(solve, "LAST_ROUNDS", 0)
     problem, branching = mixed_farm(seed)
     optimum = cheapest_trees(problem, branching)
     automatic = with_rules(problem, max_range_m=0.0)
