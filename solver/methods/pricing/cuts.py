@@ -20,15 +20,28 @@ def edge_use(graph: Graph, rings: Rings, shares: np.ndarray) -> np.ndarray:
 
 
 def capacity_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Rows:
-    """Turbines that need k rings have at most their number less k links among them.
+    links = np.flatnonzero(~graph.is_feeder)
+    low, high = graph.network.ends[links].T
+    joined = np.zeros((graph.turbine_count, graph.turbine_count))
+    joined[low, high] = joined[high, low] = edge_use(graph, rings, shares)[links]
+    return capacity_rows(graph, capacity_sets(graph, joined, most))
+
+
+def capacity_rows(graph: Graph, sets: np.ndarray) -> Rows:
+    """Turbines that need k rings have at most their number less k links among them."""
+    rows, sizes = Rows.blank(graph, sets.shape[1]), sets.sum(axis=0)
+    rows.sets[: graph.turbine_count] = sets
+    powers_mw = (sets * graph.powers_mw[:-1, None]).sum(axis=0)
+    rows.upper[:] = sizes - graph.fewest_rings(powers_mw, sizes)
+    return rows.weighing_sets(graph)
+
+
+def capacity_sets(graph: Graph, joined: np.ndarray, most: int) -> np.ndarray:
+    """A column per set of turbines with too many links, where `joined` says how much of each.
 
     Sets grow greedily from many seeds at once.
     """
     count = graph.turbine_count
-    links = np.flatnonzero(~graph.is_feeder)
-    low, high = graph.network.ends[links].T
-    joined = np.zeros((count, count))
-    joined[low, high] = joined[high, low] = edge_use(graph, rings, shares)[links]
     seeds = np.unique(np.linspace(0, count - 1, MOST_CAPACITY_SEEDS).astype(int))
     each = np.arange(len(seeds))
     added_at = np.full((len(seeds), count), count)
@@ -56,12 +69,7 @@ def capacity_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> 
         inside = added_at[seed] <= sizes[seed]
         if all((inside ^ other).sum() > 0.1 * sizes[seed] for other in sets):
             sets.append(inside)
-    rows = Rows.blank(graph, len(sets))
-    for row, inside in enumerate(sets):
-        rows.sets[:count, row] = inside
-        size = inside.sum()
-        rows.upper[row] = size - graph.fewest_rings(graph.powers_mw[:-1][inside].sum(), size)
-    return rows.weighing_sets(graph)
+    return np.array(sets, dtype=bool).reshape(-1, count).T
 
 
 def clique_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Rows:

@@ -1,31 +1,47 @@
-"""Column generation: adds rings to the master until none would lower it, and proves a bound."""
+"""Column generation: adds rings to the master until none would lower it, and proves a bound.
+
+Where pricing is dear, it runs at steady prices from a climb, which need few rounds. Simplex duals
+need many, but they alone end at the master's exact optimum.
+"""
 
 from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...monitor import Monitor
 from ...network import Ring
+from .ascent.ascent import Ascent
+from .ascent.climbing import next_stride
+from .ascent.guess import guessed_prices
+from .branching import is_whole
+from .cuts import edge_use
 from .graph import Graph, ring_pairs
-from .labels import Labelling, Priced
 from .master import Master, Mix
+from .paths.labels import Labelling, Priced
 from .prices import Prices
 from .scenarios import Scenarios
 
+# Turbines times the square of their most on a ring. Below this, simplex alone is quicker.
+SMALL_FARM = 3_000
 BEAM_PATHS_PER_TURBINE = (12, 100)
-MOST_PATHS = 400_000  # of one length, in a search meant to be exact
 RINGS_PER_TURBINE = 2  # added at a time
-SMOOTHING = 0.7  # the weight of the last prices, which damps their swings
-SECONDS_PER_PATH, SECONDS_PER_TABLE_ENTRY = 2e-6, 2.5e-8  # rough, to pace the search
-SECONDS_PER_MISSING_ENTRY, SECONDS_PER_EDGE = 2e-9, 5e-6
 SKETCHES_PER_TURBINE = 2  # added at a time
-HASTY_EXACT_SHARE = 0.25
-CERTIFYING_ROUNDS = 6
-EXACT = -1e-5  # a floor above this loses next to nothing
+TEMPERATURES = (0.01, 0.003)  # of the first climb and of the later ones
+REACH = 8  # in temperatures: rings that near to undercutting the prices join the master too
+MOST_CLIMBS = 16
+ACCEPTED_LOSS = 0.25  # of a proof against its prices' value, in temperatures per turbine
+# All seconds are counted work.
+QUICK_PROOF_S = 0.1  # below this, branches are left to the simplex method
+LONGEST_PROOF_S = 12.0  # or as long as all the work before it
+BEAM_SHARE = 0.05  # of a proof's work, for each search that leads up to it
+PATHS_PER_S = 600_000
+MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
+SECONDS_PER_EDGE = 5e-6
 
 
 class Generation:
@@ -33,143 +49,179 @@ class Generation:
         self.master, self.graph, self.monitor = master, master.graph, monitor
         self.scenarios = Scenarios(self.graph)
         self.beams = [paths * self.graph.turbine_count for paths in BEAM_PATHS_PER_TURBINE]
-        self.can_be_exact = True  # until a search outgrows MOST_PATHS
-        self.work_s = 0.0  # counted, not timed
+        self.can_be_exact = True  # even if more cuts slow the proofs down
         self.was_hasty = False
-        self._next_exact_s = 0.0
+        self._is_small = self.graph.turbine_count * self.graph.max_ring_size**2 < SMALL_FARM
+        self._temperature, self._stride = TEMPERATURES[0], 1.0
+        self._own_work_s = 0.0
+        self._proof_s = 0.0  # what the next would take
+        self._last_proof_s = self._proven_at_s = 0.0
         self._wanted: list[Ring] = []  # they take missing pairs and would lower the master
 
+    @property
+    def work_s(self) -> float:
+        """Counted, not timed."""
+        return self._own_work_s + self.master.program.work_s
+
+    @work_s.setter
+    def work_s(self, seconds: float) -> None:
+        self._own_work_s = seconds - self.master.program.work_s
+
     def move_to(self, graph: Graph) -> None:
-        self.graph, self.scenarios = graph, Scenarios(graph)
+        self.graph, self.scenarios = graph, Scenarios(graph, self.scenarios)
         self.master.move_to(graph)
         self.work_s += SECONDS_PER_EDGE * graph.edge_count
 
-    def converge(
-        self, cutoff: float, centre: np.ndarray | None, in_haste: bool
-    ) -> Iterator[tuple[Mix, float]]:
+    def start(self) -> Iterator[float]:
+        """Give the master its first rings, cuts and centre. Yields proven bounds."""
+        self.master.program.centre[: self.graph.turbine_count] = guessed_prices(self.graph)
+        if not self._is_small:
+            ascent, before_s = Ascent(self.master, self.scenarios, self.monitor), self.work_s
+            for bound in ascent.rounds():
+                self.work_s = before_s + ascent.work_s
+                yield float(bound)
+        for reach in (0.1, 0.2, 0.4):
+            self._take(self._search(self._steady_labelling(reach), self.beams[0]))
+            self._sketch_wanted()
+
+    def converge(self, cutoff: float, in_haste: bool) -> Iterator[tuple[Mix, float]]:
         """Yield a mix and a proven bound after each round. The last mix is the best.
 
-        `centre` is a guess at the duals, which steadies the first rounds. `in_haste`, the
-        exact search is put off while it has had its share of the work, and `was_hasty` says so.
+        `in_haste`, that may be the rough mix of a climb, with no new bound. `was_hasty` says so.
         """
+        self.was_hasty = False
+        may_climb = self._proof_s > QUICK_PROOF_S or (in_haste and not self._is_small)
+        if not (may_climb and (yield from self._by_climbs(cutoff, in_haste))):
+            yield from self._by_simplex(cutoff)
+
+    def _by_climbs(self, cutoff: float, in_haste: bool) -> Generator[tuple[Mix, float], None, bool]:
+        """Returns whether that has done."""
+        self._temperature = max(TEMPERATURES[1], 0.9 * self._temperature)
+        proofs = 0
+        for climbs in range(1, MOST_CLIMBS + 1):
+            mix, error = self._climb()
+            reach = REACH * self._temperature
+            labelling = self._steady_labelling(reach)
+            paths = BEAM_SHARE * min(self._proof_s, LONGEST_PROOF_S) * PATHS_PER_S
+            priced = self._search(
+                labelling, max(self.beams[0], int(paths / self.graph.max_ring_size))
+            )
+            went_well = bool(priced.reduced_costs.min(initial=0) > -3 * reach)
+            self._stride = next_stride(self._stride, went_well)
+            is_settled = went_well and error < 0.03 * (climbs + 1)
+            if is_settled and not priced.is_exact:
+                may_wait = in_haste and mix.objective < cutoff and not proofs
+                if self._is_proof_due(labelling, may_wait):
+                    priced, proofs = self._prove(labelling), proofs + 1
+                    # Where the beam had missed much, the next proof will be far better.
+                    loss = (mix.objective - priced.bound) / self.graph.turbine_count
+                    is_settled = proofs > 1 or loss < ACCEPTED_LOSS * self._temperature
+            elif is_settled:
+                self._proof_s = min(self._proof_s, labelling.work_s)
+            self._take(priced)
+            yield mix, priced.bound
+            if priced.bound >= cutoff:
+                return True
+            if is_settled:
+                break
+        if not is_settled or mix.objective >= cutoff:
+            return False
+        if in_haste:
+            self.was_hasty = True
+            return True
+        self._sketch_wanted()
+        mix = self.master.solve(self.monitor)
+        yield mix, -math.inf
+        use = edge_use(self.graph, mix.rings, mix.shares)
+        return mix.objective < cutoff and not mix.needs_stand_ins and not is_whole(use)
+
+    def _climb(self) -> tuple[Mix, float]:
+        """The mix at the new centre, and the mean error in how often it serves a turbine."""
+        self._sketch_wanted()
+        master, count, size = self.master, self.graph.turbine_count, self.graph.max_ring_size
+        sets = master.rows.sets[:count]
+        mix = master.mix_of(
+            master.program.climb(sets, size, self._temperature, self._stride, self.monitor)
+        )
+        served = np.bincount(mix.rings.turbines.ravel(), mix.shares.repeat(size), count)[:count]
+        return mix, float(np.abs(served - 1).mean())
+
+    def _is_proof_due(self, labelling: Labelling, may_wait: bool) -> bool:
+        """Proofs that may wait take a third of the work, or come as they grow dearer."""
+        before_s, last_s = labelling.work_s, self._proof_s
+        self._proof_s = labelling.estimate_work_s()
+        self.work_s += labelling.work_s - before_s
+        longest_s = max(LONGEST_PROOF_S, self.work_s)
+        growth = max(1.5, self._proof_s / last_s) if last_s else self.graph.max_ring_size / 5
+        self.can_be_exact = self._proof_s * growth < longest_s
+        is_due = (
+            self._proof_s > 3 * self._last_proof_s
+            or self.work_s - self._proven_at_s > 2 * self._proof_s
+        )
+        return self._proof_s < longest_s and (is_due or not may_wait)
+
+    def _prove(self, labelling: Labelling) -> Priced:
+        before_s = labelling.work_s
+        priced = labelling.search_all(MOST_PATHS)
+        self._last_proof_s = self._proof_s = labelling.work_s - before_s
+        self.work_s += self._proof_s
+        self._proven_at_s = self.work_s
+        return priced
+
+    def _by_simplex(self, cutoff: float) -> Iterator[tuple[Mix, float]]:
         master = self.master
-        certified_s = self.work_s
         while True:
             self._sketch_wanted()
             mix = master.solve(self.monitor)
-            bound, added = -math.inf, 0
-            if centre is not None:
-                centre = SMOOTHING * centre + (1 - SMOOTHING) * mix.duals
-                labelling = self._labelling(master.prices(centre), all_pairs=False)
-                priced = self._search(labelling, self.beams[0])
-                if self.work_s > certified_s * 1.5 + 1:
-                    certified_s = self.work_s
-                    bound = self.certify(master.prices(centre), self.beams[0])
-                reduced_costs = master.prices(mix.duals).reduced_costs(priced.rings)
-                added = self._add(priced) and bool(reduced_costs.min() < -1e-3)
-            if not added:
-                # To rule a branch out, lower prices are enough, and far fewer rings undercut them.
-                surplus = max(0.0, mix.objective - cutoff - 1e-3)
-                prices = master.prices(mix.duals).lowered(surplus / self.graph.turbine_count)
-                may_skip = in_haste and mix.objective < cutoff and self.work_s < self._next_exact_s
-                proven, added = self._price(prices, may_skip)
-                bound = max(bound, proven)
+            # To rule a branch out, lower prices are enough, and far fewer rings undercut them.
+            surplus = max(0.0, mix.objective - cutoff - 1e-3)
+            bound, added = self._price(
+                master.prices(mix.duals).lowered(surplus / self.graph.turbine_count)
+            )
+            if not added and not mix.needs_stand_ins:
+                master.program.centre = mix.duals.copy()
             yield mix, bound
             if bound >= cutoff or not added:
                 return
 
-    def _price(self, prices: Prices, may_skip: bool) -> tuple[float, int]:
+    def _price(self, prices: Prices) -> tuple[float, int]:
         """Widen the search until it finds rings or is exact. Returns a bound and a count."""
-        self.was_hasty = False
-        widths = [*self.beams, MOST_PATHS] if self.can_be_exact else self.beams
+        widths = self.beams
         if not self.graph.is_complete:
             # The edges alone are quicker to search, though that proves nothing.
             labelling = self._labelling(prices, all_pairs=False)
-            if added := self._add(self._search(labelling, widths[0])):
+            if added := self._take(self._search(labelling, widths[0])):
                 return -math.inf, added
             widths = widths[1:]
         labelling = self._labelling(prices)
         for width in widths:
-            if width == MOST_PATHS and may_skip:
-                self.was_hasty = True
-                return -math.inf, 0
-            before_s = self.work_s
             priced = self._search(labelling, width)
-            if width == MOST_PATHS:
-                self._next_exact_s = before_s + (self.work_s - before_s) / HASTY_EXACT_SHARE
-            added = self._add(self._want(priced)) + len(self._wanted)
-            if added or priced.floor > EXACT:
-                return prices.bound(priced.floor), added
-        self.can_be_exact = False
-        return max(prices.bound(priced.floor), self.certify(prices, self.beams[-1])), 0
+            if (added := self._take(priced)) or priced.is_exact:
+                return priced.bound, added
+        if self._is_proof_due(labelling, may_wait=False):
+            priced = self._prove(labelling)
+        return priced.bound, self._take(priced)
 
     def _search(self, labelling: Labelling, width: int) -> Priced:
-        paths_before, leaps_before = labelling.paths_made, labelling.leaps_tried
-        priced = labelling.search(width)
-        seconds = 0.002 + SECONDS_PER_PATH * (labelling.paths_made - paths_before)
-        self.work_s += seconds * max(1.0, self.graph.max_ring_size / 10) ** 1.5
-        self.work_s += SECONDS_PER_MISSING_ENTRY * (labelling.leaps_tried - leaps_before)
+        before_s = labelling.work_s
+        priced = labelling.search_beam(width)
+        self.work_s += labelling.work_s - before_s
         return priced
 
-    def certify(self, prices: Prices, width: int) -> float:
-        """A bound from any prices: lower them until next to no ring undercuts them."""
-        bound, graph = -math.inf, self.graph
-        for _ in range(CERTIFYING_ROUNDS):
-            priced = self._search(self._labelling(prices), width)
-            bound = max(bound, prices.bound(priced.floor))
-            if priced.floor > -0.002:
-                break
-            turbines = priced.rings.turbines
-            shares = -priced.reduced_costs / (turbines != graph.no_turbine).sum(axis=1)
-            steps = np.zeros(graph.turbine_count + 1)
-            np.maximum.at(steps, turbines, shares[:, None])
-            # Where the rings are known, only their turbines need to give way.
-            known = len(shares) and priced.reduced_costs.min() < 0.5 * priced.floor
-            prices = prices.lowered(steps[:-1] if known else -priced.floor / graph.max_ring_size)
-        return bound
-
-    def guessed_duals(self) -> np.ndarray:
-        """Each turbine pays its share of a full ring of turbines placed as it is."""
-        graph, xy_m = self.graph, self.graph.problem.site.xy_m
-        count, powers_mw = graph.turbine_count, graph.powers_mw[:-1]
-        size = min(max(2, int(graph.max_ring_mw / powers_mw.mean() + 1e-6)), graph.max_ring_size)
-        straight_m = np.linalg.norm(xy_m[:count, None] - xy_m[count:], axis=2).min(axis=1)
-        link_m = np.where(graph.links == graph.no_edge, np.inf, graph.lengths_m[graph.links])
-        link_m = np.minimum(np.sort(link_m, axis=1)[:, :2].mean(axis=1), straight_m)
-
-        def shares_in(ring_size: int) -> np.ndarray:
-            lengths_m = np.repeat(link_m[:, None], ring_size + 1, axis=1)
-            lengths_m[:, 0] = lengths_m[:, -1] = straight_m
-            ring_mw = np.full((count, ring_size), min(powers_mw.mean(), graph.max_ring_mw / size))
-            return graph.floors.least_costs(lengths_m, ring_mw) / ring_size / graph.cost_unit
-
-        shares = shares_in(size)
-        for smaller in range(size - 1, 0, -1) if graph.problem.ratings.has_ac_limits else ():
-            if np.isfinite(shares).all():
-                break
-            shares = np.where(np.isfinite(shares), shares, shares_in(smaller))
-        duals = np.zeros(self.master.row_count)
-        duals[:count] = np.nan_to_num(shares, posinf=0.0) * powers_mw / powers_mw.mean()
-        link_cost, feeder_cost = map(self._flat_cost_of_best, (graph.links, graph.feeders.T))
-        duals[:count] += (link_cost * (size - 1) + 2 * feeder_cost) / size
-        return duals
-
-    def _flat_cost_of_best(self, edges: np.ndarray) -> np.ndarray:
-        """Per row of `edges`, that of the cheapest; zero if it has none."""
-        graph = self.graph
-        per_m = graph.problem.ratings.least_cost_per_m / graph.cost_unit
-        costs = np.append((graph.lengths_m * per_m + graph.flat_costs)[:-1], np.inf)
-        return np.asarray(graph.flat_costs[edges[np.arange(len(edges)), costs[edges].argmin(1)]])
+    def _steady_labelling(self, reach: float) -> Labelling:
+        """At the centre, with a full ring's price raised by `reach`."""
+        prices = self.master.prices(self.master.program.centre)
+        return self._labelling(prices.lowered(-reach / self.graph.max_ring_size))
 
     def _labelling(self, prices: Prices, all_pairs: bool = True) -> Labelling:
         all_pairs = all_pairs and not self.graph.is_complete
         labelling = Labelling(self.scenarios, prices, all_pairs, self.monitor)
-        completions = labelling.completions
-        self.work_s += 0.001 + SECONDS_PER_TABLE_ENTRY * completions.onward.size
-        if all_pairs:
-            entries = completions.leaping.size * self.graph.turbine_count
-            self.work_s += SECONDS_PER_MISSING_ENTRY * entries
+        self.work_s += labelling.work_s
         return labelling
+
+    def _take(self, priced: Priced) -> int:
+        """Add the best rings, now or once their missing pairs are sketched. Returns how many."""
+        return self._add(self._want(priced)) + len(self._wanted)
 
     def _want(self, priced: Priced) -> Priced:
         """Set aside the best rings that take missing pairs, and return the rings that take none."""
@@ -185,7 +237,9 @@ class Generation:
                 counts.update(ends)
         self._wanted = wanted
         rest = np.delete(np.arange(len(priced.rings)), rows)
-        return Priced(priced.rings.take(rest), priced.reduced_costs[rest], priced.floor)
+        return replace(
+            priced, rings=priced.rings.take(rest), reduced_costs=priced.reduced_costs[rest]
+        )
 
     def _sketch_wanted(self) -> None:
         graph, wanted, self._wanted = self.graph, self._wanted, []

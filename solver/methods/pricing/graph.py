@@ -104,7 +104,7 @@ class Graph:
         self.may_twin = np.append(self.is_feeder, True) & (self.min_ring_size == 1)
         self.may_twin[: self.first_sketch] = twin_feeders(problem, self._drawn)
         self.rings_per_batch = 1 + PAIRS_PER_BATCH // (self.max_ring_size + 1) ** 2
-        may_lengthen = network.flexible.any() or (
+        may_lengthen = bool(network.flexible.any()) or (
             candidates.is_automatic
             and (problem.rules.routing is Routing.BEND or site.seabed is not None)
         )

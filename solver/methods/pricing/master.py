@@ -11,8 +11,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...engines.linear import LinearProgram
+from ...engines.linear import LinearProgram, LinearSolution
 from ...monitor import Monitor
+from .ascent.pool import Pool
 from .cuts import enlarge_cliques
 from .detours.tolls import WallTolls, paying_coefficients, ring_coefficients
 from .detours.walls import Walls
@@ -63,7 +64,8 @@ def _edge_hashes(graph: Graph) -> np.ndarray:
 
 class Master:
     def __init__(self, graph: Graph, program: LinearProgram, stand_in_cost: float) -> None:
-        self.graph, self.program = graph, program
+        self.graph, self.program = graph, Pool(program)
+        program = self.program
         count, substations = graph.turbine_count, graph.problem.site.substations
         self.rings, self.walls = graph.no_rings(), Walls(graph)
         self._bends_m = np.zeros(0)
@@ -119,12 +121,6 @@ class Master:
         self.stand_in_cost *= 8
         columns = np.arange(self.stand_in_count)
         self.program.set_costs(columns, np.full(len(columns), self.stand_in_cost))
-
-    def cap_duals(self, caps: np.ndarray | None) -> None:
-        """Let stand-ins serve the turbines at these costs, to steady the duals. None ends it."""
-        costs = np.full(self.graph.turbine_count, self.stand_in_cost)
-        costs = costs if caps is None else np.minimum(caps, costs)
-        self.program.set_costs(np.arange(len(costs)), costs)
 
     def move_to(self, graph: Graph) -> None:
         """Go on with a wider graph. Rings on edges that were drawn anew are priced anew."""
@@ -265,9 +261,11 @@ class Master:
         self._last_binding = np.append(self._last_binding[~idle], fresh)
 
     def solve(self, monitor: Monitor) -> Mix:
-        solution = self.program.solve(monitor)
-        self._solve_count += 1
         self.work_s += 0.002 + SECONDS_PER_ENTRY * self.row_count**2 * len(self.rings)
+        return self.mix_of(self.program.solve(monitor))
+
+    def mix_of(self, solution: LinearSolution) -> Mix:
+        self._solve_count += 1
         stand_ins, paid, shares = np.split(solution.values, [self.stand_in_count, self._first_ring])
         used = np.flatnonzero(shares > USED)
         self._last_used[used] = self._solve_count

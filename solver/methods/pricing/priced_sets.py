@@ -23,10 +23,10 @@ class PricedSets:
 
     def price_of(self, bits: np.ndarray) -> np.ndarray:
         """The total price of the sets whose bits are on, per row."""
-        total = np.zeros(len(bits), dtype=np.float32)
-        for table, column in zip(self._by_byte, bits.T):
-            total += table.take(column)
-        return total
+        on = np.flatnonzero(bits != 0)  # as a rule, few
+        rows = on // max(1, bits.shape[1])
+        prices = self._by_byte.take((on - rows * bits.shape[1]) * 256 + bits.take(on))
+        return np.bincount(rows, prices, len(bits)).astype(np.float32)
 
     def counts(self, items: np.ndarray) -> np.ndarray:
         """How many of each row's items lie in each set."""

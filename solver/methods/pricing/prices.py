@@ -52,10 +52,6 @@ class Prices:
         rest = triples + cliques + self.walls.of_rings(rings)[0]
         return np.asarray(rings.costs + edges.sum(axis=1) + visits.sum(axis=1) + rest)
 
-    def bound(self, floor: float) -> float:
-        """What is proven if no ring's reduced cost is under `floor`, which is at most zero."""
-        return self.dual_value + self.restriction.graph.most_rings * floor
-
     def lowered(self, step: float | np.ndarray) -> Prices:
         """With each turbine's price lowered by `step`, or by its own entry in it."""
         tolls = replace(self.tolls, visits=self.tolls.visits + step)

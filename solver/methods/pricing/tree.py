@@ -8,8 +8,6 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ...engines.linear import LinearProgram
 from ...monitor import Monitor
 from ...network import Ring
@@ -27,14 +25,13 @@ PROOF_TOLERANCE = 2e-7
 ROOT_CUTTING, BRANCH_CUTTING = (3, 60, 0.02), (1, 5, 0.05)
 SECONDS_PER_CANDIDATE = 1e-4  # to build the network; rough, to pace the search
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
-IDLE_SOLVES = 12  # after which a cut without a price is dropped
+IDLE_SOLVES, IDLE_CLIMBS = 12, 3  # after which a cut without a price is dropped
 
 
 @dataclass
 class _Branch:
     restriction: Restriction
     objectives: list[float] = field(default_factory=list)  # after each round of cuts
-    guess: np.ndarray | None = None  # at its duals
     is_root: bool = False
     keepsake: Keepsake | None = None
 
@@ -88,12 +85,10 @@ class Tree:
 
     def steps(self) -> Iterator[Mix | None]:
         """Yields after each piece of work, with a mix of rings if it has a promising one."""
-        guess = self.generation.guessed_duals()
-        self._raise_bound(
-            self.generation.certify(self.master.prices(guess), self.generation.beams[0])
-        )
-        yield None
-        yield from self._work_on(_Branch(self.master.restriction, guess=guess, is_root=True))
+        for bound in self.generation.start():
+            self._raise_bound(bound)
+            yield None
+        yield from self._work_on(_Branch(self.master.restriction, is_root=True))
         while self._open:
             self._current_bound, _, branch = heapq.heappop(self._open)
             if self._current_bound < self._cutoff:
@@ -109,8 +104,7 @@ class Tree:
         in_haste = branch.is_root  # between rounds of cuts, a bound is not needed every time
         while True:
             self._follow_candidates()
-            guess, branch.guess = branch.guess, None
-            for mix, bound in self.generation.converge(self._cutoff, guess, in_haste):
+            for mix, bound in self.generation.converge(self._cutoff, in_haste):
                 self._raise_bound(bound)
                 yield mix if mix.objective < self._cutoff and not mix.needs_stand_ins else None
                 if self.graph.is_outgrown:
@@ -118,7 +112,6 @@ class Tree:
             if self._current_bound >= self._cutoff:
                 break
             if self.graph.is_outgrown:
-                branch.guess = mix.duals
                 continue
             if mix.needs_stand_ins and self.master.stand_in_cost < 8 * self._dearest:
                 self.master.raise_stand_in_cost()
@@ -135,7 +128,9 @@ class Tree:
                 if self._open and self._open[0][0] < self._current_bound - self._slack():
                     branch.objectives.pop()
                     return self._put_back([branch], mix)
-                self.master.add_cuts(cuts, IDLE_SOLVES)
+                self.master.add_cuts(
+                    cuts, IDLE_CLIMBS if self.generation.was_hasty else IDLE_SOLVES
+                )
             elif is_sketchy:  # neither a layout nor a split may rest on a sketch
                 if not self._draw_sketches():
                     break

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from .graph import Graph, Rings
-from .prices import UNREACHABLE, Tolls
+from ....monitor import Monitor
+from ..graph import Graph, Rings
+from ..prices import UNREACHABLE, Tolls
 
-CHUNK_ENTRIES = 60_000  # keeps the working array in the processor's cache
+CHUNK_ENTRIES = 50_000  # keeps the working array in the processor's cache
 
 
 class MissingPairs:
@@ -29,20 +30,25 @@ class MissingPairs:
         exact[tolls.full_turbines] = exact[:, tolls.full_turbines] = UNREACHABLE
         self.tolls = (exact + graph.missing_flat_costs).astype(np.float32)
 
-    def best_link(self, per_km: np.ndarray, arriving: np.ndarray) -> np.ndarray:
-        """Per turbine and scenario, the cheapest missing link with what follows it.
+    def best_link(self, per_km: np.ndarray, arriving: np.ndarray, monitor: Monitor) -> np.ndarray:
+        """The cheapest missing link with what follows it, which is `arriving`.
 
-        `arriving` is what follows, per scenario and turbine.
+        Both go by home, scenario and turbine. A link costs the same either way.
         """
         count = self.graph.turbine_count
-        best = np.empty((count, len(per_km)), dtype=np.float32)
-        chunk = 1 + CHUNK_ENTRIES // arriving.size
+        best = np.full(arriving.shape, UNREACHABLE)
+        chunk = 1 + CHUNK_ENTRIES // count
         for start in range(0, count, chunk):
-            rows = np.s_[start : start + chunk]
-            costs = self.km[rows, None, :count] * per_km[:, None]
-            costs += self.tolls[rows, None, :count]
-            costs += arriving
-            best[rows] = costs.min(axis=2)
+            monitor.check()
+            heads = np.s_[start : start + chunk]
+            km, tolls = self.km[heads, :count].copy(), self.tolls[heads, :count].copy()
+            totals = np.empty_like(km)
+            for scenario, price in enumerate(per_km):
+                costs = km * price
+                costs += tolls
+                for least, after in zip(best[:, scenario], arriving[:, scenario, heads]):
+                    np.add(costs, after[:, None], out=totals)
+                    np.minimum(least, totals.min(axis=0), out=least)
         return best
 
     def ring_tolls(self, rings: Rings) -> np.ndarray:

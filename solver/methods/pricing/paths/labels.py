@@ -2,31 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ...monitor import Monitor
-from ...ratings import POWER_TOLERANCE_MW
-from ..moments import longer_moments
+from ....monitor import Monitor
+from ....ratings import POWER_TOLERANCE_MW
+from ...moments import longer_moments
+from ..graph import Rings
+from ..prices import UNREACHABLE, Prices
+from ..scenarios import Scenarios
 from .completion import Completions
-from .graph import Rings
 from .missing import MissingPairs
-from .prices import UNREACHABLE, Prices
-from .scenarios import Scenarios
 
 NEGATIVE = -1e-6
 LEAP = -1  # the slot of a step by a missing link
 CHUNK_ENTRIES = 300_000  # keeps the working arrays in the processor's cache
+MOST_LEAPS = 1_000_000  # from one batch of paths
+SAMPLED_PATHS = 1_000
+# Rough, to pace the search.
+SECONDS_PER_BATCH, SECONDS_PER_ENTRY, SECONDS_PER_STEP = 4e-4, 3e-9, 3e-7
+SECONDS_PER_LEAP, SECONDS_PER_RING_TURBINE = 3e-9, 3e-7
 
 
 @dataclass(frozen=True)
 class Priced:
     rings: Rings
     reduced_costs: np.ndarray
-    floor: float  # proven: no ring has a lower reduced cost
+    bound: float  # proven, for the layouts that the prices hold for
+    is_exact: bool  # no other ring undercuts the prices
 
 
 @dataclass
@@ -35,15 +42,21 @@ class _Paths:
     homes: np.ndarray
     turbines: np.ndarray
     edges: np.ndarray
+    visited: np.ndarray  # a bit per turbine
     levels: np.ndarray
     loads_mw: np.ndarray
     costs: np.ndarray  # reduced cost so far, per scenario
     triples: np.ndarray  # a bit per priced triple of which an odd number is visited
     cliques: np.ndarray  # a bit per priced clique that the last edge has half paid
+    marks: np.ndarray  # for the priced walls
     moments: np.ndarray  # for the limit on voltage rise; no columns without one
 
     def __len__(self) -> int:
         return len(self.homes)
+
+    @property
+    def size(self) -> int:
+        return int(self.turbines.shape[1])
 
     def take(self, rows: np.ndarray | slice) -> _Paths:
         columns = [getattr(self, field.name) for field in fields(self)]
@@ -58,10 +71,18 @@ class _Steps(NamedTuple):
     heads: np.ndarray
     penalties: np.ndarray
     bounds: np.ndarray  # on the reduced cost of any ring that starts so
+    marks: np.ndarray
+
+    def take(self, rows: np.ndarray) -> _Steps:
+        return _Steps(*(column.take(rows, axis=0) for column in self))
+
+    @staticmethod
+    def join(parts: list[_Steps]) -> _Steps:
+        return parts[0] if len(parts) == 1 else _Steps(*map(np.concatenate, zip(*parts)))
 
 
 class Labelling:
-    """One search under one set of prices. A search that never drops a path is exact."""
+    """Searches under one set of prices. A search that never drops a path is exact."""
 
     def __init__(
         self, scenarios: Scenarios, prices: Prices, all_pairs: bool, monitor: Monitor
@@ -71,42 +92,97 @@ class Labelling:
         self.prices, self.monitor = prices, monitor
         self.missing = MissingPairs(self.graph, prices.tolls) if all_pairs else None
         self.completions = Completions(scenarios, prices.tolls, self.missing, monitor)
-        self.paths_made = self.leaps_tried = 0
-        self._floor = 0.0
+        self.paths_made = 0
+        self.work_s = self.completions.work_s  # counted, not timed
+        self._floor = 0.0  # no ring that was dropped is cheaper, per turbine
         tolls = np.abs(np.append(prices.tolls.edges, prices.tolls.visits))
         largest_toll = float(tolls[tolls < UNREACHABLE / 2].max() + self.graph.flat_costs.max())
         largest_toll = max(largest_toll, self.missing.largest_toll if self.missing else 0.0)
         # Covers what single-precision sums can be out by.
-        self._rounding = 1e-4 + 2e-7 * (self.graph.max_ring_size + 1) ** 2 * largest_toll
+        self.rounding = 1e-4 + 2e-7 * (self.graph.max_ring_size + 1) ** 2 * largest_toll
+        turbines = np.arange(self.graph.turbine_count)
+        self._own_bits = np.packbits(turbines[:, None] == turbines, axis=1, bitorder="little")
+        self._chunk = max(64, CHUNK_ENTRIES // (self.completions.onward[0, 0, 0].size + 20))
 
-    def search(self, width: int) -> Priced:
-        """Keep at most `width` paths of each length."""
-        self._floor = 0.0
-        found, reduced_costs = [self.graph.no_rings()], [np.zeros(0)]
-        for batch in self._hopeful_rings(width):
-            rings = batch.take(self.prices.restriction.allows(batch))
-            reduced = self.prices.reduced_costs(rings)
-            if self.missing is not None:
-                reduced += self.missing.ring_tolls(rings)
-            self._floor = min(self._floor, float(reduced.min(initial=0.0)))
-            found.append(rings.take(reduced < NEGATIVE))
-            reduced_costs.append(reduced[reduced < NEGATIVE])
-        return Priced(Rings.join(found), np.concatenate(reduced_costs), self._floor)
+    def search_beam(self, width: int) -> Priced:
+        """Keep the best `width` paths of each length."""
 
-    def _hopeful_rings(self, width: int) -> Iterator[Rings]:
-        graph = self.graph
+        def closable() -> Iterator[_Paths]:
+            paths = self._first_paths()
+            while len(paths) and paths.size < self.graph.max_ring_size:
+                paths = self._extended(paths, self._best_steps(paths, width))
+                yield paths
+
+        return self._priced(closable())
+
+    def search_all(self, most_paths: int) -> Priced:
+        """Depth first, a batch at a time, so that it needs little memory."""
+        limit = self.paths_made + most_paths
+
+        def closable(paths: _Paths) -> Iterator[_Paths]:
+            for start in range(0, len(paths), self._chunk):
+                batch = paths.take(slice(start, start + self._chunk))
+                steps = self._steps(batch, MOST_LEAPS)
+                if self.paths_made > limit:
+                    self._drop(float(steps.bounds.min(initial=1)), paths.size + 1)
+                    continue
+                longer = self._extended(batch, steps)
+                yield longer
+                if longer.size < self.graph.max_ring_size:
+                    yield from closable(longer)
+
+        return self._priced(closable(self._first_paths()) if self.graph.max_ring_size > 1 else ())
+
+    def estimate_work_s(self) -> float:
+        """Of `search_all`, from an even sample of the paths of each length."""
+        paths, weight, work_s = self._first_paths(), 1.0, 0.0
+        while len(paths) and paths.size < self.graph.max_ring_size:
+            before_s, steps = self.work_s, self._best_steps(paths, MOST_LEAPS)
+            work_s += weight * (self.work_s - before_s)
+            count = len(steps.parents)
+            rows = np.linspace(0, count - 1, min(count, SAMPLED_PATHS)).astype(int)
+            paths, weight = (
+                self._extended(paths, steps.take(rows)),
+                weight * count / max(1, len(rows)),
+            )
+        return work_s
+
+    def allowed(self, rings: Rings) -> tuple[Rings, np.ndarray]:
+        """Those that the restriction allows, and their reduced costs."""
+        rings = rings.take(self.prices.restriction.allows(rings))
+        reduced = self.prices.reduced_costs(rings)
+        if self.missing is not None:
+            reduced += self.missing.ring_tolls(rings)
+        self.work_s += SECONDS_PER_RING_TURBINE * rings.turbines.size
+        return rings, reduced
+
+    def _priced(self, closable: Iterable[_Paths]) -> Priced:
+        graph, self._floor = self.graph, 0.0
+        batches = chain.from_iterable(map(self._close, closable))
         if graph.min_ring_size == 1:
-            yield graph.lone_rings(all_pairs=self.missing is not None)
-        paths = self._first_paths()
-        while len(paths) and paths.turbines.shape[1] < graph.max_ring_size:
-            paths = self._extended(paths, self._best_steps(paths, width))
-            self.paths_made += len(paths)
-            if paths.turbines.shape[1] >= graph.min_ring_size:
-                yield from self._close(paths)
+            batches = chain([graph.lone_rings(all_pairs=self.missing is not None)], batches)
+        found, costs = [graph.no_rings()], [np.zeros(0)]
+        for rings, reduced in map(self.allowed, batches):
+            found.append(rings.take(reduced < 0))
+            costs.append(reduced[reduced < 0])
+        rings, reduced = Rings.join(found), np.concatenate(costs)
+        # Each turbine answers for its share of the worst ring that it could be on.
+        shares = reduced / (rings.turbines != graph.no_turbine).sum(axis=1)
+        order = np.argsort(-shares)
+        worst = np.zeros(graph.turbine_count + 1)
+        worst[rings.turbines[order].ravel()] = np.repeat(shares[order], graph.max_ring_size)
+        bound = self.prices.dual_value + float(np.minimum(worst[:-1], self._floor).sum())
+        kept = reduced < NEGATIVE
+        return Priced(rings.take(kept), reduced[kept], bound, self._floor == 0)
+
+    def _drop(self, bound: float, size: int) -> None:
+        """Rings are left out that have this bound, and at least so many turbines."""
+        size = max(size, self.graph.min_ring_size)
+        self._floor = min(self._floor, (bound - self.rounding) / size)
 
     def _first_paths(self) -> _Paths:
         graph, completions = self.graph, self.completions
-        rows, turbines = np.nonzero(completions.by_first_turbine < self._rounding)
+        rows, turbines = np.nonzero(completions.by_first_turbine.min(axis=2) < self.rounding)
         starts = graph.homes.ends[rows, 0]
         moments = np.zeros((len(rows), 0 if graph.moment_limit is None else 3))
         if graph.moment_limit is not None:
@@ -117,57 +193,73 @@ class Labelling:
             graph.homes.of(graph.homes.ends[rows]),
             turbines[:, None].astype(np.int32),
             graph.feeders[starts, turbines][:, None].astype(np.int32),
+            self._own_bits[turbines],
             self.scenarios.steps[turbines],
             graph.powers_mw[turbines],
             completions.opening[rows, turbines],
             self.prices.triples.bits[turbines],
             self.prices.cliques.bits[graph.feeders[starts, turbines]],
+            self.prices.walls.marks.first(turbines),
             moments,
         )
 
     def _best_steps(self, paths: _Paths, width: int) -> _Steps:
-        chunk = max(64, CHUNK_ENTRIES // self.completions.onward[0, 0, 0].size)
         parts, held = [], 0
-        for start in range(0, len(paths), chunk):
-            self.monitor.check()
-            parts.append(self._steps(paths.take(slice(start, start + chunk)), start, width))
-            held += len(parts[-1].parents)
+        for start in range(0, len(paths), self._chunk):
+            steps = self._steps(paths.take(slice(start, start + self._chunk)), width)
+            parts.append(steps._replace(parents=steps.parents + start))
+            held += len(steps.parents)
             if held > max(2 * width, 200_000):
-                parts, held = [self._narrow(parts, width)], width
-        return self._narrow(parts, width)
+                parts, held = [self._narrow(_Steps.join(parts), width, paths.size + 1)], width
+        return self._narrow(_Steps.join(parts), width, paths.size + 1)
 
-    def _steps(self, paths: _Paths, first_parent: int, width: int) -> _Steps:
-        """Every way to go on by one turbine that may still end below zero."""
-        graph, prices = self.graph, self.prices
-        last = paths.turbines[:, -1]
+    def _steps(self, paths: _Paths, most_leaps: int) -> _Steps:
+        """Every way to go on by one turbine that may still end below zero.
+
+        The cheaper tests come first, so that the dearer ones have less to do.
+        """
+        self.monitor.check()
+        graph, prices, last = self.graph, self.prices, paths.turbines[:, -1]
         onward = self.completions.onward[paths.homes, paths.levels, last]
         onward += paths.costs[:, :, None]
         bounds = onward.min(axis=1)
-        heads = graph.neighbours[last]
-        possible = bounds < self._rounding
-        for visited in paths.turbines.T[:-1]:
-            possible &= heads != visited[:, None]
-        parents, slots = np.nonzero(possible)
-        bounds, heads = bounds[possible], heads[possible]
+        hopeful = np.flatnonzero(bounds < self.rounding)
+        parents = hopeful // bounds.shape[1]
+        slots = hopeful - parents * bounds.shape[1]
+        heads = graph.neighbours.take(last.take(parents) * bounds.shape[1] + slots)
+        bounds = bounds.take(hopeful)
         if self.missing is not None:
-            leaps = self._leaps(paths, self.missing, width)
+            leaps = self._leaps(paths, self.missing, most_leaps)
             parents, slots, heads, bounds = map(
                 np.concatenate, zip((parents, slots, heads, bounds), leaps)
             )
-        links = np.where(slots == LEAP, graph.no_edge, graph.links[last[parents], slots])
+        self.work_s += (
+            SECONDS_PER_BATCH + SECONDS_PER_ENTRY * onward.size + SECONDS_PER_STEP * len(heads)
+        )
+
+        visited = paths.visited.take(parents * paths.visited.shape[1] + (heads >> 3))
         triples = paths.triples.take(parents, axis=0) & prices.triples.bits.take(heads, axis=0)
+        penalties = prices.triples.price_of(triples)
+        kept = np.flatnonzero(
+            (bounds + penalties < self.rounding) & (visited >> (heads & 7) & 1 == 0)
+        )
+        parents, slots, heads, penalties, bounds = (
+            column.take(kept) for column in (parents, slots, heads, penalties, bounds)
+        )
+
+        links = np.where(slots == LEAP, graph.no_edge, graph.links[last[parents], slots])
         cliques = paths.cliques.take(parents, axis=0) & ~prices.cliques.bits.take(links, axis=0)
-        penalties = prices.triples.price_of(triples) + prices.cliques.price_of(cliques)
+        walled, marks = prices.walls.marks.step(paths.marks.take(parents, axis=0), links, heads)
+        penalties += prices.cliques.price_of(cliques) + walled
         bounds += penalties
-        keep = (bounds < self._rounding) & ~graph.conflict(paths.edges[parents, 0], links)
+        keep = (bounds < self.rounding) & ~graph.conflict(paths.edges[parents, 0], links)
         loads_mw = paths.loads_mw[parents] + graph.powers_mw[heads]
         keep &= loads_mw <= graph.max_ring_mw + POWER_TOLERANCE_MW
         if graph.moment_limit is not None:
             moments = self._moments(paths.take(parents), slots, heads)
             lasts = graph.homes.substations[paths.homes[parents]]
             keep &= graph.moment_limit.allows(moments, loads_mw, lasts, heads)
-        steps = _Steps(parents + first_parent, slots, heads, penalties, bounds)
-        return _Steps(*(column[keep] for column in steps))
+        return _Steps(parents, slots, heads, penalties, bounds, marks).take(np.flatnonzero(keep))
 
     def _moments(self, paths: _Paths, slots: np.ndarray, heads: np.ndarray) -> np.ndarray:
         """Of each path after its step."""
@@ -183,11 +275,9 @@ class Labelling:
         """The parents, slots, heads and bounds of the best steps by missing links."""
         completions, count = self.completions, self.graph.turbine_count
         last = paths.turbines[:, -1]
-        hopeful = (
-            completions.leaping[paths.homes, paths.levels, last] + paths.costs < self._rounding
-        )
+        hopeful = completions.leaping[paths.homes, paths.levels, last] + paths.costs < self.rounding
         parents = np.flatnonzero(hopeful.any(axis=1))  # as a rule, few
-        self.leaps_tried += int(hopeful.sum()) * count
+        self.work_s += SECONDS_PER_LEAP * int(hopeful.sum()) * count
         bounds = np.full((len(parents), count), UNREACHABLE)
         for scenario in np.flatnonzero(hopeful.any(axis=0)):
             among = np.flatnonzero(hopeful[parents, scenario])
@@ -198,19 +288,17 @@ class Labelling:
             costs += paths.costs[rows, scenario, None]
             bounds[among] = np.minimum(bounds[among], costs)
         bounds += missing.tolls[last[parents], :count]
-        bounds[np.arange(len(parents))[:, None], paths.turbines[parents]] = UNREACHABLE
         bounds = bounds.ravel()
-        steps = np.flatnonzero(bounds < self._rounding)
+        steps = np.flatnonzero(bounds < self.rounding)
         if len(steps) > most:
             limit = np.partition(bounds[steps], most)[most]
-            self._floor = min(self._floor, float(limit) - self._rounding)
+            self._drop(float(limit), paths.size + 1)
             steps = steps[bounds[steps] < limit]
         rows, heads = np.divmod(steps, count)
         return parents[rows], np.full(len(steps), LEAP), heads.astype(np.int32), bounds[steps]
 
-    def _narrow(self, parts: list[_Steps], width: int) -> _Steps:
+    def _narrow(self, steps: _Steps, width: int, size: int) -> _Steps:
         """Keep the best steps to every turbine, so that rings come from all over the farm."""
-        steps = _Steps(*map(np.concatenate, zip(*parts)))
         if len(steps.parents) <= width:
             return steps
         # Keys of 16 bits are sorted by radix, several times faster than floats.
@@ -222,13 +310,13 @@ class Labelling:
         ranks = np.arange(len(order)) - np.repeat(np.cumsum(counts) - counts, counts)
         kept = ranks <= np.searchsorted(np.cumsum(np.bincount(ranks)), width)
         dropped_bound = float(steps.bounds[order[~kept]].min(initial=1))
-        self._floor = min(self._floor, dropped_bound - self._rounding)
-        order = order[kept]
-        return _Steps(*(column[order] for column in steps))
+        self._drop(dropped_bound, size)
+        return steps.take(order[kept])
 
     def _extended(self, paths: _Paths, steps: _Steps) -> _Paths:
         graph, scenarios, completions = self.graph, self.scenarios, self.completions
         paths, heads = paths.take(steps.parents), steps.heads
+        self.paths_made += len(paths)
         arcs = (paths.turbines[:, -1], steps.slots)
         links, km = graph.links[arcs], completions.link_km[arcs]
         tolls = completions.link_tolls[(paths.homes, *arcs)]
@@ -245,21 +333,25 @@ class Labelling:
             paths.homes,
             np.column_stack([paths.turbines, heads]),
             np.column_stack([paths.edges, links]),
+            paths.visited | self._own_bits.take(heads, axis=0),
             paths.levels + scenarios.steps[heads],
             paths.loads_mw + graph.powers_mw[heads],
             costs + paths.costs,
             paths.triples ^ self.prices.triples.bits.take(heads, axis=0),
             ~paths.cliques & self.prices.cliques.bits.take(links, axis=0),
+            steps.marks,
             self._moments(paths, steps.slots, heads),
         )
 
     def _close(self, paths: _Paths) -> Iterator[Rings]:
+        if paths.size < self.graph.min_ring_size:
+            return
         scenarios, completions = self.scenarios, self.completions
         lasts = self.graph.homes.substations
         at = (lasts[paths.homes], paths.turbines[:, -1])
         costs = scenarios.per_km[paths.levels] * completions.feeder_km[at][:, None]
         costs += paths.costs + scenarios.closing[paths.levels]
-        rows = np.flatnonzero(costs.min(axis=1) + completions.feeder_tolls[at] < self._rounding)
+        rows = np.flatnonzero(costs.min(axis=1) + completions.feeder_tolls[at] < self.rounding)
         for start in range(0, len(rows), self.graph.rings_per_batch):
             self.monitor.check()
             closed = paths.take(rows[start : start + self.graph.rings_per_batch])

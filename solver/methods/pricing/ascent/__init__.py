@@ -1,0 +1,1 @@
+"""Good dual prices and a first bound, found without a linear program."""
