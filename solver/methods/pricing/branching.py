@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,14 @@ from ...checks.violations import SLACK_MW
 from ...electrical.circuits import find_circuits
 from ...layout import Layout
 from ...monitor import Monitor
+from ...problem import Pair
 from ...sizing.type_choice import size_circuits
 from .graph import Graph, Rings
 from .master import Master, Mix
 from .restriction import Restriction
 
 FRACTIONAL = 1e-4
-TRIALS = 12
+FIRST_TRIALS, TRIALS, FRESH_TRIALS = 40, 12, 5
 PIVOTS_PER_TRIAL = 40
 
 
@@ -25,39 +27,54 @@ def is_whole(use: np.ndarray) -> bool:
     return bool(np.abs(use - np.round(use)).max() < FRACTIONAL)
 
 
-def choose_branches(
-    master: Master, mix: Mix, use: np.ndarray, cutoff: float, monitor: Monitor
-) -> list[Restriction]:
-    """Try feeder counts and edges on the known rings, and take what lifts both sides most.
+class Brancher:
+    """Tries splits on the known rings, and remembers what each cable's trial gave."""
 
-    The more promising side comes first.
-    """
-    graph, restriction = master.graph, master.restriction
+    def __init__(self, master: Master, monitor: Monitor) -> None:
+        self._master, self._monitor = master, monitor
+        self._worths: dict[Pair, float] = {}  # both lifts multiplied, per doubt
+
+    def split(self, mix: Mix, use: np.ndarray, cutoff: float) -> list[Restriction]:
+        """On what lifts both sides most. The more promising side comes first."""
+        graph, restriction = self._master.graph, self._master.restriction
+
+        def tried(halves: Sequence[Restriction]) -> tuple[float, list[Restriction]]:
+            self._monitor.check()
+            estimates = [self._master.estimate(half, PIVOTS_PER_TRIAL) for half in halves]
+            lifts = np.maximum(np.minimum(estimates, cutoff) - mix.objective, 1e-4)
+            return float(lifts.prod()), [halves[side] for side in np.argsort(lifts, kind="stable")]
+
+        trials = [tried(halves) for halves in _count_splits(restriction, mix)]
+        doubts = use * (1 - use)
+        is_open = ~(restriction.forced | restriction.banned)[:-1]
+        fractional = np.flatnonzero(is_open & (np.minimum(use, 1 - use) >= FRACTIONAL))
+        pairs = {edge: graph.network.cables[edge].pair for edge in fractional.tolist()}
+        known = [edge for edge, pair in pairs.items() if pair in self._worths]
+        known.sort(key=lambda edge: -self._worths[pairs[edge]] * doubts[edge])
+        # A long feeder decides little, as its ring finds another at much the same cost.
+        fresh = [edge for edge, pair in pairs.items() if pair not in self._worths]
+        fresh.sort(key=lambda edge: -doubts[edge] / graph.lengths_m[edge] ** 0.25)
+        fresh = fresh[: FRESH_TRIALS if self._worths else FIRST_TRIALS]
+        for edge in known[: TRIALS - min(len(fresh), FRESH_TRIALS)] + fresh:
+            trials.append(tried((restriction.banning(edge), restriction.forcing(np.array([edge])))))
+            worth = trials[-1][0] / doubts[edge]
+            self._worths[pairs[edge]] = (worth + self._worths.get(pairs[edge], worth)) / 2
+        return max(trials, key=lambda trial: trial[0])[1]
+
+
+def _count_splits(restriction: Restriction, mix: Mix) -> list[tuple[Restriction, Restriction]]:
+    """On each number of feeders that is fractional."""
+    graph = restriction.graph
     feeders = np.bincount(mix.rings.ends.ravel(), mix.shares.repeat(2), graph.substation_count)
     # Feeders come in pairs, except at the substations of joined rings.
     steps = [1 if graph.homes.any_join else 2] * len(feeders) + [2]
-    counts = np.append(feeders, feeders.sum()) / steps
-    options = [
+    feeders = np.append(feeders, feeders.sum())
+    counts = feeders.clip(restriction.fewest_feeders, restriction.most_feeders) / steps
+    return [
         restriction.split_feeders(index, step * int(count), step * (int(count) + 1))
         for index, (step, count) in enumerate(zip(steps, counts.tolist()))
-        if abs(count - round(count)) > 0.05 and (index or graph.substation_count > 1)
+        if abs(count - round(count)) > 0.01 and (index or graph.substation_count > 1)
     ]
-    doubt = np.minimum(use, 1 - use)
-    fractional = np.flatnonzero(doubt >= FRACTIONAL)
-    # An edge that stands in the way of many others decides more.
-    in_the_way = graph.conflict(fractional[:, None], fractional) @ use[fractional]
-    promise = doubt[fractional] * (1 + in_the_way) * np.sqrt(graph.lengths_m[fractional])
-    for edge in fractional[np.argsort(-promise, kind="stable")[:TRIALS]].tolist():
-        options.append((restriction.banning(edge), restriction.forcing(np.array([edge]))))
-
-    def lift(branch: Restriction) -> float:
-        monitor.check()
-        estimate = min(master.estimate(branch, PIVOTS_PER_TRIAL), cutoff)
-        return max(estimate - mix.objective, 1e-4)
-
-    trials = [((lift(first), first), (lift(second), second)) for first, second in options]
-    best = max(trials, key=lambda pair: pair[0][0] * pair[1][0])
-    return [branch for _, branch in sorted(best, key=lambda trial: trial[0])]
 
 
 @dataclass(frozen=True)

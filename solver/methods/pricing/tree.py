@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from ...engines.linear import LinearProgram
 from ...monitor import Monitor
 from ...network import Ring
-from .branching import choose_branches, find_overload, is_whole
+from .branching import Brancher, find_overload, is_whole
 from .cuts import capacity_cuts, clique_cuts, edge_use, triple_cuts
 from .detours.cuts import unpaid_walls
 from .generation import Generation
@@ -22,7 +22,7 @@ from .rows import Rows
 
 PROOF_TOLERANCE = 2e-7
 # Cutting goes on while the mean gain of so many rounds, up to a most, closes this share of the gap.
-ROOT_CUTTING, BRANCH_CUTTING = (3, 60, 0.02), (1, 5, 0.05)
+ROOT_CUTTING, BRANCH_CUTTING = (3, 100, 0.008), (1, 5, 0.05)
 SECONDS_PER_CANDIDATE = 1e-4  # to build the network; rough, to pace the search
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
 IDLE_SOLVES, IDLE_CLIMBS = 12, 3  # after which a cut without a price is dropped
@@ -44,6 +44,7 @@ class Tree:
         self._dearest = graph.dearest_layout()
         self.master = Master(graph, program, 10 + 3 * graph.dearest_cable())
         self.generation = Generation(self.master, monitor)
+        self._brancher = Brancher(self.master, monitor)
         self.best_rings: list[Ring] | None = None  # the cheapest that the tree itself found
         self.branch_count = 1
         self._cutoff = self._dearest
@@ -152,8 +153,7 @@ class Tree:
                 self._lower_cutoff(mix.objective)
                 break
             else:
-                halves = choose_branches(self.master, mix, use, self._cutoff, self.monitor)
-                return self._split(halves, mix)
+                return self._split(self._brancher.split(mix, use, self._cutoff), mix)
         self._close()
 
     def _split(self, halves: list[Restriction], mix: Mix) -> None:
