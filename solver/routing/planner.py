@@ -264,7 +264,10 @@ class Planner:
         )
         if not count:  # they all end on its two sides
             return self._all_but_one([self._order[cable] for cable in jam.cables])
-        return Crowd(edges, max(0, count - len(jam.cables) + jam.room), jam.ends)
+        surplus = len(jam.cables) - jam.room
+        if jam.is_at_end:  # a fan may part more than there is room for, so the limit falls slowly
+            surplus = (surplus + 1) // 2
+        return Crowd(edges, max(0, count - surplus), jam.ends)
 
     def _all_but_one(self, cables: list[int]) -> Crowd:
         return all_but_one(self._edges[cable] for cable in cables)

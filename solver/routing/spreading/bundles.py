@@ -16,6 +16,8 @@ from ..ways import Sketch
 from .taut_line import Circle
 from .wires import Peg, Wires
 
+TIGHTEST_SPACING_M = 0.05
+_TAPER = 0.3  # of the room that is left before a cable's end, taken by each cable of its bundle
 _SAME_PLACE_M = 0.004  # sketches this near lie on one line, and their order shows elsewhere
 _PARTED_M = 0.01
 _LINES_PER_BATCH = 200
@@ -34,6 +36,7 @@ class Passing:
     sweep: float = 0.0  # unless the cable turns round this peg
     inner: list[Passing] = field(default_factory=list)  # between it and the peg
     radius_m: float = 0.0  # how far from the peg it must stay
+    most_m: float = math.inf  # the radius that would take in an end of the cable
     circle: Circle = field(init=False)  # which is wider than that if it is too tight a turn
 
     @property
@@ -74,7 +77,8 @@ class Bundles:
             for other in own.cables:
                 radius_m = max(radius_m, share * wires.apart_m(cable, other))
             for inner in passing.inner:
-                beyond_m = inner.radius_m + share * wires.apart_m(cable, inner.cable)
+                left_m = max(_TAPER * (passing.most_m - inner.radius_m), TIGHTEST_SPACING_M)
+                beyond_m = inner.radius_m + min(share * wires.apart_m(cable, inner.cable), left_m)
                 if beyond_m > radius_m:
                     radius_m, leaned_on = beyond_m, inner
             passing.radius_m = radius_m

@@ -19,13 +19,12 @@ from ...geometry.tangents import arc_vertices
 from ...layout import Cable
 from ...monitor import Monitor
 from ..ways import Sketch
-from .bundles import Bundles, Passing
+from .bundles import TIGHTEST_SPACING_M, Bundles, Passing
 from .fans import Fan, Vicinity
 from .gates import GATE, Gates
 from .taut_line import Circle, NoRoomError, pull_taut
 from .wires import Line, Wires
 
-_TIGHTEST_SPACING_M = 0.05
 _SHRINK = 0.7  # of a peg's spacing, each time that the cables there go wrong
 _FINE_SHRINK = 0.93  # the same, until they fit through a gap
 # Each attempt draws the whole farm. Past a few the layout is tight anyway, so shrinking speeds up.
@@ -34,6 +33,7 @@ _BULGE_SHARE = 0.01  # of the spacing: how far an arc's vertices may stick out
 ARC_STEP = math.radians(14.9)
 _FAN_ROUNDS = 8
 _GAP_SLACK_M = 0.02
+_BEFORE_END_M = 2.0
 
 _Drawn = tuple[Line, list[Optional[int]]]  # the points, and the peg that each bends round
 
@@ -45,6 +45,7 @@ class Jam(NamedTuple):
     ends: tuple[complex, complex]
     cables: tuple[int, ...]  # from one peg to the other
     room: int  # for how many
+    is_at_end: bool  # the second peg is a node on which the cables end
 
 
 class Spread(NamedTuple):
@@ -59,7 +60,7 @@ class Spreader:
     def __init__(self, wires: Wires, monitor: Monitor) -> None:
         self._wires, self._monitor = wires, monitor
         self._bundles = Bundles(wires)
-        self._least_share = _TIGHTEST_SPACING_M / wires.spacing_m
+        self._least_share = TIGHTEST_SPACING_M / wires.spacing_m
         # Of the full spacing: by peg, and by `~node` for the fan at a node.
         self._shares: dict[int, float] = defaultdict(lambda: 1.0)
         self._shares[GATE] = self._least_share  # a gate cannot give way
@@ -126,7 +127,11 @@ class Spreader:
         beside = centre + cmath.rect(passing.gap_m + wires.spacing_m, passing.bearing)
         ends = (centre, wires.pegs[peg].centre if other else beside)
         room = max(0, len(cables) - math.ceil(lacking_m() / wires.spacing_m))
-        self._jams.setdefault(frozenset(pegs), Jam(pegs, ends, cables, room))
+        self._jams.setdefault(frozenset(pegs), Jam(pegs, ends, cables, room, other is None))
+        if other is None:  # only the outer cables close up, near the node, where its fan parts them
+            for each in inside:
+                each.most_m = min(each.most_m, width_m - _BEFORE_END_M)
+            self._bundles.widen(passing.peg, self._shares[passing.peg])
         while lacking_m() > 0 and self._shrink(pegs if other else pegs[:1], _FINE_SHRINK):
             pass
 
