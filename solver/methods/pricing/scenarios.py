@@ -16,10 +16,9 @@ from .prices import UNREACHABLE
 
 MOST_LEVELS = 48
 MOST_TABLE_ENTRIES = 4 * 10**7
-MOST_SCENARIOS = 64
+MOST_SCENARIOS = 128
 ACCEPTED_SHORTFALL = 0.002  # the share of a likely ring's cost that the scenarios may give away
 SAMPLE_PLACES, MOST_SAMPLE_SIZES = 48, 40
-LENIENCE = 0.5  # a ring of a poor size may be undercut by this share of what it wastes
 
 
 class Scenarios:
@@ -74,11 +73,9 @@ class Scenarios:
             km[sections] = ratings.installed_length_m(lengths_m) / 1e3
             powers_mw = self.steps[turbines[places, :size]] * unit_mw
             costs[row, places] = graph.ring_costs.least_costs(lengths_m, powers_mw)
-        fits, last_levels = np.isfinite(costs), levels[:, sizes].T
-        whole = costs + ratings.cable_fixed_cost * (sizes[:, None] + 1)
-        fair = (whole / last_levels).min(axis=0, initial=np.inf) * last_levels
-        wanted = costs[fits] - 2 * ratings.bay_cost - LENIENCE * (whole[fits] - fair[fits])
-        return Samples(km[fits], last_levels[fits], np.maximum(wanted, 1e-9))
+        fits = np.isfinite(costs)
+        wanted = np.maximum(costs[fits] - 2 * ratings.bay_cost, 1e-9)
+        return Samples(km[fits], levels[:, sizes].T[fits], wanted)
 
 
 def _likely_lengths_m(
