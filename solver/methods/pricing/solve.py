@@ -33,12 +33,16 @@ def solve_by_pricing(
 
     Raises NoLayoutExistsError, NoLayoutFoundError, or EngineError for a named solver.
     """
-    engine = choose_engine(options.engine)
-    notes = [] if engine else [NO_SOLVER_NOTE]
+    # A solver that was asked for must fail at once. Looking for any can wait for the first layout.
+    engine = None if options.engine is Engine.AUTOMATIC else choose_engine(options.engine)
+    notes = []
     search = WideningSearch(candidates, options.seed, lanes, monitor)
     with suppress(StoppedError):
         search.searcher.start()
-        if engine is not None:
+        engine = engine or choose_engine(options.engine)
+        if engine is None:
+            notes.append(NO_SOLVER_NOTE)
+        else:
             try:
                 _grow_tree(search, engine, options, monitor)
             except EngineError as error:
@@ -77,7 +81,7 @@ def _grow_tree(
     with closing(new_linear_program(engine)) as program:
         tree = Tree(graph, program, monitor)
         given = taken = None
-        counted_s = owed_s = 0.0
+        counted_s, owed_s = 0.0, math.ulp(0.0)  # the search has one job after the first bound
         for mix in tree.steps():
             if tree.lower_bound == math.inf and search.layout is None:
                 raise NoLayoutExistsError(

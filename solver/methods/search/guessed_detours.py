@@ -14,6 +14,7 @@ import numpy as np
 from ...geometry.segments import as_complex
 from ...network import Network, Ring
 from ...problem import Problem
+from ...routing.walls import mask_of_array
 
 JITTER_M = 0.1  # puts a turbine that stands on a feeder's line to one side of it
 STRAIGHT_M = 2.0  # a feeder that is no longer than this above its distance passes no zone
@@ -27,17 +28,21 @@ class GuessedDetours:
         self._lows, self._highs = network.ends.T.copy()
         self.turbine_of: list[int] = self._lows.tolist()  # per edge: one of its ends
         self.cuts: dict[int, int] = {}  # by feeder: a bit per edge across it
+        self._cut_at: dict[int, int] = {}
         # By feeder and node: what going by that node adds, negative on the right.
         self._vias_m: dict[int, array[float]] = {}
         self._homeward_m: dict[int, np.ndarray] = {}  # by substation and node
 
-    def cut_by(self, feeders: Sequence[int]) -> int:
-        """A mask of the edges across these feeders. It comes before any other use of them."""
+    def cut_at(self, feeders: Sequence[int]) -> int:
+        """The `turbine_of` each edge across these feeders: a mask far shorter than `cuts`.
+
+        It comes before any other use of them.
+        """
         mask = 0
         for feeder in feeders if self._avoids_crossings else ():
             if feeder not in self.cuts:
                 self._study(feeder)
-            mask |= self.cuts[feeder]
+            mask |= self._cut_at[feeder]
         return mask
 
     def round_m(self, feeder: int, ring: Ring) -> float:
@@ -65,9 +70,8 @@ class GuessedDetours:
             is_left = np.where(distances_m < apart_m, sides, is_left)
             apart_m = np.minimum(apart_m, distances_m)
         is_cut &= highs != substation  # shortest routes to one place never cross
-        self.cuts[feeder] = int.from_bytes(
-            np.packbits(is_cut, bitorder="little").tobytes(), "little"
-        )
+        self.cuts[feeder] = mask_of_array(np.flatnonzero(is_cut))
+        self._cut_at[feeder] = mask_of_array(lows[is_cut])
         homeward_m = self._homeward(substation)
         vias_m = np.maximum(abs(points - points[turbine]) + homeward_m - homeward_m[turbine], 0)
         signed_m = np.where(is_left, vias_m, -vias_m).astype(np.float32)

@@ -24,6 +24,7 @@ class Plans:
         self.space = space
         self.hint: Hint | None = None
         self._rng = random.Random(seed)  # nosec B311
+        self._opening_count = 0
         self._near_misses: list[tuple[float, list[Ring]]] = []
 
     def mending(self, rings: list[Ring]) -> Job:
@@ -31,6 +32,13 @@ class Plans:
 
     def guessing(self, rings: list[Ring], s_per_turbine: float, heat_links: float) -> Job:
         return Job(rings, self._seed(), self._burst(s_per_turbine, heat_links))
+
+    def opening(self, rings: list[Ring]) -> Job:
+        """For a lane. Every other one tries the fewest rings, which annealing seldom reaches."""
+        self._opening_count += 1
+        if self._opening_count % 2 and not self.space.problem.start:
+            rings = fewer_rings(self.space, rings, self.space.fewest_rings)
+        return self.guessing(rings, *tuning.LANES_FIRST_BURST)
 
     def routing(self, rings: list[Ring]) -> Job:
         """Slow, but it sees what guesses miss: crowds, the clearance and the seabed."""

@@ -39,7 +39,7 @@ class Searcher:
         lanes.set_up(problem, network, self.worker.run)
         self._rings = savings_rings(self.worker.space, [cable.pair for cable in problem.start])
         self._tally: Tally | None = None  # of `_rings` with routed detours, if they are valid
-        self._is_laid = True
+        self._is_laid, self._is_opening = True, False
         self._untaken: list[JobResult] = []  # the run may end while one is taken up
         self._crowds: tuple[Crowd, ...] = ()
         self._minds_crowds = True
@@ -72,18 +72,16 @@ class Searcher:
         return math.inf if self._tally is None else self._tally.cost
 
     def start(self) -> None:
-        """Make a first layout soon, and then a fair one."""
-        plans, is_new = self.plans, self.best_rings is None
-        first, longer, elsewhere = tuning.OPENING_BURSTS
-        if is_new:
-            self._lanes.fill(
-                lambda: self._for_lane(plans.guessing(self._rings, *elsewhere)), 0.0, 1
-            )
+        """Make a first layout soon. The lanes, and the next job here, make a fair one."""
+        plans = self.plans
+        self._is_opening = self.best_rings is None
+        if self._is_opening:
+            self._lanes.fill(lambda: self._for_lane(plans.opening(self._rings)), 0.0, depth=1)
         if self.problem.start:
             self._settle_edits()
             self._run(plans.mending(self._rings))
         else:
-            self._run(plans.guessing(self._rings, *first))
+            self._run(plans.guessing(self._rings, *tuning.FIRST_BURST))
         self._trials.first_round()
         self._follow_best_types()
         self._fill_lanes()
@@ -92,15 +90,14 @@ class Searcher:
                 break
             self._run(plans.routing(self._rings))
             self._lay_current()
-        if is_new:
-            self._run(plans.guessing(self._rings, *longer))
-            self._lay_current()
-        self.pass_work(0.0)
 
     def run_job(self) -> float:
         """Do one job here, while the lanes do others, and return its work in seconds."""
         self.pass_work(0.0)
-        if self._is_idle and self._trials.could_pay:
+        if self._is_opening:
+            self._is_opening, self._next_laying_s = False, 0.0
+            work_s = self._run(self.plans.guessing(self._rings, *tuning.SECOND_BURST))
+        elif self._is_idle and self._trials.could_pay:
             work_s = self._trials.run_next()
         else:
             work_s = self._run(self._next_job())

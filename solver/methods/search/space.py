@@ -32,7 +32,8 @@ class PricedRing:
     excluded: int  # a bit per edge that conflicts with one of its own
     violations: int  # sections that are no candidates, and one for a turbine that may not be alone
     flexible_feeders: tuple[int, ...]
-    cut_by: int  # a bit per edge that one of those would have to go round
+    turbines: int  # a bit for each
+    cut_at: int  # a bit per turbine at which a cable across one of those feeders would start
     feeders_m: float  # both together
     overload: int  # how many of the smallest turbines it has too many, or how many too few
     first_mw: float  # what a joined ring sends to its first substation, where that has a bearing
@@ -212,7 +213,8 @@ class SearchSpace:
             excluded,
             violations,
             feeders,
-            self.guesses.cut_by(feeders),
+            sum([1 << turbine for turbine in nodes[1:-1]]),
+            self.guesses.cut_at(feeders),
             lengths_m[0] + lengths_m[-1],
             overload,
             first_mw,

@@ -156,22 +156,20 @@ class Tally:
     def _new_cuts(self, new: list[PricedRing], rest: list[PricedRing], others: int) -> list[Cut]:
         """Those in which a new ring has a part. `others` are the edges of the rest."""
         guesses, rings = self.space.guesses, rest + new
-        found = []
+        cuts, found = guesses.cuts, []
         for ring in new:
-            built = ring.built
-            for owner in [owner for owner in rings if owner.cut_by & built]:
-                found += [
-                    (ring, f, owner) for f in owner.flexible_feeders if guesses.cuts[f] & built
-                ]
-            for feeder in ring.flexible_feeders if ring.cut_by & others else ():
-                across = guesses.cuts[feeder] & others
+            built, turbines = ring.built, ring.turbines
+            for owner in [owner for owner in rings if owner.cut_at & turbines]:
+                found += [(ring, f, owner) for f in owner.flexible_feeders if cuts[f] & built]
+            for feeder in ring.flexible_feeders if ring.cut_at else ():
+                across = cuts[feeder] & others
                 while across:
                     other = self.ring_of[guesses.turbine_of[across.bit_length() - 1]]
-                    across &= ~other.built
+                    across ^= across & other.built
                     found.append((other, feeder, ring))
         per_m = tuning.GUESS_FACTOR * self.space.feeder_cost_per_m
         return [Cut(r, f, owner, per_m * guesses.round_m(f, r.nodes)) for r, f, owner in found]
 
 
-def _turbines(rings: list[PricedRing]) -> set[int]:
-    return {turbine for ring in rings for turbine in ring.nodes[1:-1]}
+def _turbines(rings: list[PricedRing]) -> int:
+    return sum([ring.turbines for ring in rings])

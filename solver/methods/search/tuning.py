@@ -8,7 +8,7 @@ RADIAL_BIAS = 1.8  # favours links that point at the substation, which leave fee
 SAVED_LINK_WEIGHT = 3
 MENDING_S_PER_TURBINE, MENDING_HEAT_LINKS = 0.002, 0.1  # at most, for as long as rules are broken
 # Seconds per turbine and heat: for the first layout, for a fair one, and on each other core
-OPENING_BURSTS = ((0.0004, 0.2), (0.003, 0.3), (0.004, 0.3))
+FIRST_BURST, SECOND_BURST, LANES_FIRST_BURST = (0.0004, 0.2), (0.003, 0.3), (0.004, 0.3)
 MOST_UNCROWDING_JOBS = 3  # follow the first layout while it lacks room
 EDIT_TURBINES, EDIT_S_PER_TURBINE, EDIT_HEATS_LINKS = 30, 0.002, (0.2, 0.4, 0.3)  # round an edit
 WARM_START_BURST = (0.005, 0.4)  # for the other methods
