@@ -31,7 +31,7 @@ from .monitor import Monitor, StoppedError, gap_percent
 from .problem import Method, Problem, SolveOptions
 from .sizing.costs import PricedLayout, price_layout
 
-RESERVE_S_PER_TURBINE = 0.002  # of the time limit, for the last check and for writing
+RESERVE_S_PER_TURBINE = 0.001  # of the time limit, for the last laying, the check and writing
 
 
 @dataclass(frozen=True)
@@ -125,8 +125,8 @@ def _design(
     solve: Callable[[], tuple[Outcome, bool]],
     rings_only: bool,
 ) -> Design:
-    reserve_s = 0.1 + RESERVE_S_PER_TURBINE * problem.site.turbine_count
-    monitor.reserve_s = min(reserve_s, 0.1 * monitor.time_limit_s)
+    reserve_s = 0.03 + RESERVE_S_PER_TURBINE * problem.site.turbine_count
+    monitor.reserve_s = min(reserve_s, 0.15 * monitor.time_limit_s)
     start = drawn_start(problem, rings_only, options.branching, monitor)
     try:
         with gurobi_session(monitor):  # one licence checkout, however many solves

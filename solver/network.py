@@ -25,6 +25,10 @@ class Course(NamedTuple):
     length_m: float
 
 
+def ring_pairs(ring: Sequence[int]) -> list[Pair]:
+    return [(min(a, b), max(a, b)) for a, b in zip(ring, ring[1:])]
+
+
 def _no_pairs() -> np.ndarray:
     return np.empty((0, 2), dtype=int)
 
@@ -111,4 +115,4 @@ class Network:
 
     def ring_edges(self, ring: Sequence[int]) -> list[int]:
         """The edges along a ring. Raises KeyError if a section is no candidate."""
-        return [self.edge_of[min(a, b), max(a, b)] for a, b in zip(ring, ring[1:])]
+        return [self.edge_of[pair] for pair in ring_pairs(ring)]

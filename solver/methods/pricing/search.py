@@ -20,7 +20,7 @@ from .cuts import edge_use
 from .graph import has_ring
 from .master import Mix
 
-S_PER_TURBINE_BETWEEN_STARTS = 0.008  # at least, as a start takes a while
+S_PER_TURBINE_BETWEEN_STARTS = 0.04  # at least, as a start takes a while
 SHARE_OF_WORK_BETWEEN_STARTS = 0.5  # of all that went before
 # Without a layout after so much work, the candidates widen all round.
 STUCK_S_PER_TURBINE, STUCK_SHARE_OF_WORK = 0.02, 2.0

@@ -14,11 +14,12 @@ from ...layout import Outcome
 from ...monitor import Monitor, StoppedError
 from ...problem import Engine, SolveOptions
 from ..search.lanes import Lanes
+from ..search.searcher import Searcher
 from .graph import Graph
 from .search import WideningSearch
 from .tree import Tree
 
-LARGE_FARM_TURBINES = 600
+EARLY_S_PER_TURBINE, EARLY_SHARE, LATE_SHARE = 0.012, 1.5, 0.1  # of the tree's work
 LAST_LAYING_S = 0.5
 NO_SOLVER_NOTE = (
     "No solver package is available, so this layout has no lower bound and no proven gap. "
@@ -81,7 +82,8 @@ def _grow_tree(
     with closing(new_linear_program(engine)) as program:
         tree = Tree(graph, program, monitor)
         given = taken = None
-        counted_s, owed_s = 0.0, math.ulp(0.0)  # the search has one job after the first bound
+        counted_s = 0.0
+        share = _SearchShare(graph.turbine_count, monitor.time_limit_s)
         for mix in tree.steps():
             if tree.lower_bound == math.inf and search.layout is None:
                 raise NoLayoutExistsError(
@@ -101,19 +103,35 @@ def _grow_tree(
             searcher = search.searcher
             work_s, counted_s = tree.work_s - counted_s, tree.work_s
             searcher.pass_work(work_s)
-            # Where the bound rises slowly, this core spends half its time on the search.
-            if tree.branch_count > 1 or graph.turbine_count > LARGE_FARM_TURBINES:
-                owed_s += work_s
-            while owed_s > 0:
-                owed_s -= searcher.run_job()
+            share.give(searcher, work_s)
             if searcher.best_rings is not given and not tree.graph.is_outgrown:
                 given = searcher.best_rings
                 tree.offer(given or [])
 
 
+class _SearchShare:
+    """The part of this core that goes to the search, which has all other cores."""
+
+    def __init__(self, turbine_count: int, time_limit_s: float) -> None:
+        self._early_s = EARLY_S_PER_TURBINE * turbine_count
+        # So short a run ends before the tree has a mix, so the first bound must do.
+        self._owed_s = self._early_s if time_limit_s < self._early_s else 0.0
+
+    def give(self, searcher: Searcher, tree_s: float) -> None:
+        """Jobs gain most when the tree has its first mixes, or while the layout is tight."""
+        if searcher.seeks_room:
+            self._owed_s += tree_s * EARLY_SHARE
+        elif searcher.plans.hint is not None:
+            self._owed_s += tree_s * (EARLY_SHARE if self._early_s > 0 else LATE_SHARE)
+        while self._owed_s > 0:
+            work_s = searcher.run_job()
+            self._owed_s -= work_s
+            self._early_s -= work_s
+
+
 def _search_on(search: WideningSearch, options: SolveOptions, monitor: Monitor) -> None:
     """Until the search gains no more. While it has no layout, the candidates widen."""
-    while not _is_proven(search, options, monitor):
+    while search.searcher.seeks_room or not _is_proven(search, options, monitor):
         search.widen_if_stuck()
         if search.searcher.is_stale:
             return

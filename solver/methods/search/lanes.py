@@ -38,12 +38,17 @@ class Lanes:
         self._pool.set_up((problem, network), run_here)
         self._queued_s, self._free_s = deque(), deque([0.0] * self._pool.lanes)
 
-    def fill(
-        self, next_job: Callable[[], Job], now_s: float, depth: int = tuning.QUEUED_JOBS
-    ) -> None:
-        while len(self._queued_s) < depth * self._pool.lanes:
-            self._pool.submit(next_job())
-            self._queued_s.append(now_s)
+    def open(self, next_job: Callable[[], Job]) -> None:
+        """Gives each lane one job."""
+        for _ in range(self._pool.lanes):
+            self._submit(next_job(), 0.0)
+
+    def fill(self, next_job: Callable[[], Job], now_s: float) -> None:
+        """A short queue has fresh starts, but the longer a run, the less often it is filled."""
+        pending, lanes = self._pool.pending, self._pool.lanes
+        ahead_s = lanes * tuning.QUEUED_SHARE_OF_WORK * now_s
+        while len(pending) < tuning.QUEUED_JOBS * lanes or sum(j.work_s for j in pending) < ahead_s:
+            self._submit(next_job(), now_s)
 
     def due(self, now_s: float, monitor: Monitor) -> Iterator[JobResult]:
         """Waits for each. Raises StoppedError if the monitor expires first."""
@@ -63,6 +68,10 @@ class Lanes:
 
     def close(self) -> None:
         self._pool.close()
+
+    def _submit(self, job: Job, now_s: float) -> None:
+        self._pool.submit(job)
+        self._queued_s.append(now_s)
 
 
 def _prepare(setup: tuple[Problem, Network], monitor: Monitor) -> Callable[[Job], JobResult]:

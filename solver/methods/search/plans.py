@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import random
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Callable
 
-from ...network import Ring
+from ...network import Ring, ring_pairs
 from ...problem import Pair
 from . import tuning
 from .balance import balanced
@@ -52,22 +51,30 @@ class Plans:
         burst = self._burst(tuning.EDIT_S_PER_TURBINE, heat_links, region)
         return Job(rings, self._seed(), burst, region=region)
 
-    def next_job(self, rings: list[Ring], is_valid: bool, has_crowds: bool) -> Job:
-        """`rings` are the best so far."""
+    def next_job(self, rings: list[Ring], is_valid: bool, has_crowds: bool, work_s: float) -> Job:
+        """`rings` are the best so far. The more work has been done, the longer the job."""
         space, rng = self.space, self._rng
         if rng.random() < (tuning.CROWDED_ROUTED_SHARE if has_crowds else tuning.ROUTED_SHARE):
             return self.routing(rings)
+        region: tuple[int, ...] = ()
+        if is_valid and space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS:
+            region = self._some_region(tuning.REGION_TURBINES)
+        elif is_valid and rng.random() < tuning.REGION_SHARE:
+            region = self._some_region(space.turbine_count // 2)
         if self._near_misses and rng.random() < tuning.NEAR_MISS_SHARE:
-            start = self._near_misses.pop(0)[1]
-            job = self.guessing(start, tuning.HINTED_S_PER_TURBINE, tuning.NEAR_MISS_HEAT_LINKS)
+            kind, rings, region = tuning.NEAR_MISS_JOB, self._near_misses.pop(0)[1], ()
         elif self.hint is not None and rng.random() < tuning.HINTED_SHARE:
-            job = self._hinted(self.hint)
+            kind, (rings, region) = tuning.HINTED_JOB, self._hinted(self.hint, rings, region)
         else:
-            job = self._from_best(
-                balanced(space, rings) if space.full_ring and not is_valid else rings, is_valid
-            )
-        polish = self._burst(tuning.POLISH_S_PER_TURBINE, tuning.POLISH_HEAT_LINKS, job.region)
-        return replace(job, routing=polish)
+            kind = tuning.JOB_FROM_BEST
+            if space.full_ring and not is_valid:
+                rings = balanced(space, rings)
+            elif not region and rng.random() < tuning.FEWER_RINGS_SHARE:
+                rings = fewer_rings(space, rings, max(len(rings) - 1, space.fewest_rings))
+        growth = work_s / (tuning.S_PER_TURBINE_BEFORE_GROWTH * space.turbine_count)
+        s_per_turbine = kind[0] * min(max(1.0, growth), tuning.MOST_GROWTH)
+        guessing = self._burst(s_per_turbine, rng.choice(kind[1]), region)
+        return Job(rings, self._seed(), guessing, self._burst(*tuning.POLISH_BURST, region), region)
 
     def note(self, result: JobResult, best_cost: float) -> None:
         """A layout close to the best is annealed again for as long as it gains."""
@@ -81,31 +88,22 @@ class Plans:
         """Costs have changed."""
         self.space, self._near_misses = space, []
 
-    def _hinted(self, hint: Hint) -> Job:
-        """Where it starts matters more than how long it runs, so it is short."""
-        space, rng = self.space, self._rng
-        pairs, ring_count = hint(rng)
-        rings = savings_rings(space, pairs)
-        if rng.random() < tuning.HINTED_RING_COUNT_SHARE:
-            rings = fewer_rings(
-                space, rings, max(ring_count, space.fewest_rings)
-            )  # a hint knows no cap
-        return self.guessing(
-            rings, tuning.HINTED_S_PER_TURBINE, rng.choice(tuning.HINTED_HEATS_LINKS)
-        )
-
-    def _from_best(self, rings: list[Ring], is_valid: bool) -> Job:
-        space, rng = self.space, self._rng
-        is_large = space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS
-        region = self._some_region(tuning.REGION_TURBINES) if is_large and is_valid else ()
-        if (
-            not region
-            and len(rings) > space.fewest_rings
-            and rng.random() < tuning.FEWER_RINGS_SHARE
-        ):
-            rings = fewer_rings(space, rings, len(rings) - 1)
-        burst = self._burst(tuning.JOB_S_PER_TURBINE, rng.choice(tuning.JOB_HEATS_LINKS), region)
-        return Job(rings, self._seed(), burst, region=region)
+    def _hinted(
+        self, hint: Hint, best: list[Ring], region: tuple[int, ...]
+    ) -> tuple[list[Ring], tuple[int, ...]]:
+        """Rings from the hint, or only in place of the best ones in a region; and their region."""
+        space, inside = self.space, set(region)
+        pairs, ring_count = hint(self._rng)
+        kept = [r for r in best if region and 2 * len(inside.intersection(r)) < len(r) - 2]
+        held = {turbine for ring in kept for turbine in ring[1:-1]}
+        fixed = [pair for ring in kept for pair in ring_pairs(ring)]
+        rings = savings_rings(space, [*fixed, *(pair for pair in pairs if held.isdisjoint(pair))])
+        if self._rng.random() < tuning.HINTED_RING_COUNT_SHARE:
+            kept = [ring for ring in rings if held.issuperset(ring[1:-1])]
+            new = [ring for ring in rings if ring not in kept]
+            ring_count = len(best) if region else max(ring_count, space.fewest_rings)
+            rings = kept + fewer_rings(space, new, max(1, ring_count - len(kept)))
+        return rings, tuple(t for t in range(space.turbine_count) if t not in held) if held else ()
 
     def _burst(self, s_per_turbine: float, heat_links: float, region: Sequence[int] = ()) -> Burst:
         return Burst.over(len(region) or self.space.turbine_count, s_per_turbine, heat_links)

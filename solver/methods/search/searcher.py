@@ -9,7 +9,7 @@ import math
 from dataclasses import replace
 
 from ...monitor import Monitor, time_of_day_s
-from ...network import Network, Ring
+from ...network import Network, Ring, ring_pairs
 from ...problem import Problem
 from ...routing.crowding import Crowd
 from ..best_layout import BestLayout
@@ -39,7 +39,7 @@ class Searcher:
         lanes.set_up(problem, network, self.worker.run)
         self._rings = savings_rings(self.worker.space, [cable.pair for cable in problem.start])
         self._tally: Tally | None = None  # of `_rings` with routed detours, if they are valid
-        self._is_laid, self._is_opening = True, False
+        self._is_laid = True
         self._untaken: list[JobResult] = []  # the run may end while one is taken up
         self._crowds: tuple[Crowd, ...] = ()
         self._minds_crowds = True
@@ -56,15 +56,20 @@ class Searcher:
         return self._is_idle and not self._trials.could_pay
 
     @property
+    def seeks_room(self) -> bool:
+        """Whether its best layout is tight, and it has not given up on one that is not."""
+        return self.best.layout is not None and not self.best.fits and bool(self._crowds)
+
+    @property
     def _is_idle(self) -> bool:
+        return self.work_s - self._last_gain_s > self._patience_s
+
+    @property
+    def _patience_s(self) -> float:
         count = self.turbine_count
-        patience_s = (
-            tuning.PATIENCE_S_PER_TURBINE * count * min(1.0, count / tuning.FULL_PATIENCE_TURBINES)
-        )
-        patience_s = max(patience_s, tuning.LEAST_PATIENCE_S)
-        if self.best_rings is None:
-            patience_s *= tuning.PATIENCE_WITHOUT_LAYOUT
-        return self.work_s - self._last_gain_s > patience_s
+        share = min(1.0, count / tuning.FULL_PATIENCE_TURBINES)
+        patience_s = max(tuning.PATIENCE_S_PER_TURBINE * count * share, tuning.LEAST_PATIENCE_S)
+        return patience_s * (tuning.PATIENCE_WITHOUT_LAYOUT if self.best_rings is None else 1)
 
     @property
     def _estimate(self) -> float:
@@ -72,11 +77,10 @@ class Searcher:
         return math.inf if self._tally is None else self._tally.cost
 
     def start(self) -> None:
-        """Make a first layout soon. The lanes, and the next job here, make a fair one."""
+        """Make a first layout soon, while the lanes make a fair one."""
         plans = self.plans
-        self._is_opening = self.best_rings is None
-        if self._is_opening:
-            self._lanes.fill(lambda: self._for_lane(plans.opening(self._rings)), 0.0, depth=1)
+        if self.best_rings is None:
+            self._lanes.open(lambda: self._for_lane(plans.opening(self._rings)))
         if self.problem.start:
             self._settle_edits()
             self._run(plans.mending(self._rings))
@@ -85,19 +89,11 @@ class Searcher:
         self._trials.first_round()
         self._follow_best_types()
         self._fill_lanes()
-        for _ in range(tuning.MOST_UNCROWDING_JOBS):
-            if self.best.fits or not self._crowds:
-                break
-            self._run(plans.routing(self._rings))
-            self._lay_current()
 
     def run_job(self) -> float:
         """Do one job here, while the lanes do others, and return its work in seconds."""
         self.pass_work(0.0)
-        if self._is_opening:
-            self._is_opening, self._next_laying_s = False, 0.0
-            work_s = self._run(self.plans.guessing(self._rings, *tuning.SECOND_BURST))
-        elif self._is_idle and self._trials.could_pay:
+        if self._is_idle and self._trials.could_pay:
             work_s = self._trials.run_next()
         else:
             work_s = self._run(self._next_job())
@@ -134,7 +130,7 @@ class Searcher:
         """Where a lock or a changed site has broken START in a few places, work there first."""
         network, count = self.network, self.turbine_count
         pairs = {network.cables[edge].pair for edge in network.required.nonzero()[0]}
-        pairs.update((min(s), max(s)) for ring in self._rings for s in zip(ring, ring[1:]))
+        pairs.update(pair for ring in self._rings for pair in ring_pairs(ring))
         pairs.difference_update(cable.pair for cable in self.problem.start)
         edited = sorted({node for pair in pairs for node in pair if node < count})
         if not edited or len(edited) > min(tuning.EDIT_TURBINES, count / 2):
@@ -161,7 +157,9 @@ class Searcher:
         self._lanes.fill(lambda: self._for_lane(self._next_job()), self.work_s)
 
     def _next_job(self) -> Job:
-        job = self.plans.next_job(self._rings, self._tally is not None, bool(self._crowds))
+        job = self.plans.next_job(
+            self._rings, self._tally is not None, bool(self._crowds), self.work_s
+        )
         if self._tally is None:
             return job
         guessed = self._tally.straight_cost + self._tally.guessed_cost
@@ -183,8 +181,15 @@ class Searcher:
         self._absorb(result.rings, result.cost)
         self._untaken.clear()
         self.plans.note(result, self._estimate)
+        if self._puts_up_with_crowding():  # laying it again raises the price of that
+            self._is_laid, self._last_gain_s = False, self.work_s
         if self.work_s >= self._next_laying_s:
             self._lay_current()
+
+    def _puts_up_with_crowding(self) -> bool:
+        is_crowded = self._tally is not None and bool(self._tally.routes.crowded)
+        has_tried = self.work_s - self._last_gain_s > tuning.CROWDED_PATIENCE * self._patience_s
+        return is_crowded and has_tried and self.seeks_room
 
     def _absorb(self, found: list[Ring], cost: float) -> None:
         """Keep what is better in these rings, which cost about so much."""
@@ -220,17 +225,17 @@ class Searcher:
             self._next_laying_s = 0.0
             return
         last_gain_s = self._last_gain_s
-        for rings in (self.best_rings, *([self._rings] if is_valid else [])):
+        laid = [self.best_rings, self._rings] if is_valid else [self.best_rings]
+        for rings in laid:
             self._absorb(rings, 0.0)
-        self._last_gain_s = last_gain_s
+        self._last_gain_s, self._is_laid = last_gain_s, set(self._rings) in map(set, laid)
 
     def _learn_crowds(self, rings: list[Ring]) -> bool:
         """Note where these rings had no room. True if that changes what the search minimises."""
         crowds = self.best.crowds(self.network.layout_edges(rings))
-        fresh = [crowd for crowd in crowds if crowd not in self._crowds]
-        if not fresh or not self._minds_crowds:
+        if not crowds or not self._minds_crowds:
             return False
-        self._crowds = (*self._crowds, *fresh)
+        self._crowds = (*self._crowds, *crowds)  # one that comes again costs double
         if len(self._crowds) > tuning.MOST_CROWDS:
             self._minds_crowds = self.best.fits or self.best.layout is None
             self._crowds = self._crowds[-tuning.MOST_CROWDS :] if self._minds_crowds else ()

@@ -7,9 +7,8 @@ A name that ends in LINKS is a cost or a temperature, counted in the farm's typi
 RADIAL_BIAS = 1.8  # favours links that point at the substation, which leave feeders a way through
 SAVED_LINK_WEIGHT = 3
 MENDING_S_PER_TURBINE, MENDING_HEAT_LINKS = 0.002, 0.1  # at most, for as long as rules are broken
-# Seconds per turbine and heat: for the first layout, for a fair one, and on each other core
-FIRST_BURST, SECOND_BURST, LANES_FIRST_BURST = (0.0004, 0.2), (0.003, 0.3), (0.004, 0.3)
-MOST_UNCROWDING_JOBS = 3  # follow the first layout while it lacks room
+# Seconds per turbine and heat: for the first layout, and meanwhile on each other core
+FIRST_BURST, LANES_FIRST_BURST = (0.0004, 0.2), (0.004, 0.3)
 EDIT_TURBINES, EDIT_S_PER_TURBINE, EDIT_HEATS_LINKS = 30, 0.002, (0.2, 0.4, 0.3)  # round an edit
 WARM_START_BURST = (0.005, 0.4)  # for the other methods
 
@@ -57,24 +56,27 @@ VIOLATIONS_PER_SURPLUS_RING, VIOLATIONS_PER_SURPLUS_TURBINE = 20, 3
 COLD_LINKS = 0.015  # the last temperature
 LEAST_TURBINES_PER_JOB = 15  # a smaller farm gets the work of this one
 REGION_TURBINES, LEAST_TURBINES_FOR_REGIONS = 150, 251  # a job on a large farm works on a part
-JOB_S_PER_TURBINE, JOB_HEATS_LINKS, FEWER_RINGS_SHARE = 0.003, (0.15, 0.25, 0.4), 0.2
-HINTED_SHARE, HINTED_S_PER_TURBINE, HINTED_HEATS_LINKS = 0.7, 0.0012, (0.05, 0.1, 0.2)
-HINTED_RING_COUNT_SHARE = 0.6  # of hinted jobs, which keep to the hint's number of rings
-NEAR_MISS = 0.004  # a layout within this share of the best is polished while it gains
-NEAR_MISS_SHARE, NEAR_MISS_HEAT_LINKS = 0.5, 0.12
-WORTH_ROUTING = 0.0005  # and one within this share gets a last burst on routed detours
-POLISH_S_PER_TURBINE, POLISH_HEAT_LINKS = 0.0003, 0.03
+REGION_SHARE = 0.0
+# Seconds per turbine, and the heats to choose from
+JOB_FROM_BEST, FEWER_RINGS_SHARE = (0.003, (0.15, 0.25, 0.4)), 0.2
+HINTED_JOB, HINTED_SHARE = (0.0018, (0.1, 0.15, 0.2)), 0.85
+HINTED_RING_COUNT_SHARE = 0.8  # of hinted jobs, which keep to the hint's number of rings
+NEAR_MISS_JOB, NEAR_MISS_SHARE = (0.0018, (0.12,)), 0.3
+NEAR_MISS = 0.003  # a layout within this share of the best is annealed again while it gains
+S_PER_TURBINE_BEFORE_GROWTH, MOST_GROWTH = 0.04, 3  # then jobs grow with the work done
+POLISH_BURST, WORTH_ROUTING = (0.0003, 0.03), 0.0005  # routed, within this share of the best
 ROUTED_SHARE, CROWDED_ROUTED_SHARE = 0.08, 0.4  # of the jobs route from the start
 ROUTED_REGION_TURBINES, ROUTED_S_PER_TURBINE, ROUTED_HEATS_LINKS = 100, 0.003, (0.04, 0.08, 0.15)
 
 # The pace of the whole search
 LEAST_TURBINES_FOR_WORKERS = 40  # a smaller farm is done before a process has started
-QUEUED_JOBS = 3  # for each, so that it has the next at hand
+QUEUED_JOBS, QUEUED_SHARE_OF_WORK = 2, 0.15  # for each, so that it has the next at hand
 GRACE = 0.5  # of a job's length: it is collected this late, so that a slow one holds nothing up
 S_PER_TURBINE_BETWEEN_LAYINGS = 0.003
 PATIENCE_S_PER_TURBINE, LEAST_PATIENCE_S = 0.08, 0.1
 FULL_PATIENCE_TURBINES = 60  # a smaller farm needs less
 PATIENCE_WITHOUT_LAYOUT = 10  # times as much
+CROWDED_PATIENCE = 0.2  # of it, before the price of a crowd goes up
 
 # Counted seconds, roughly those of a recent processor
 SECONDS_PER_BATCH, SECONDS_PER_SECTION, SECONDS_PER_TRY = 6e-4, 8e-9, 5e-5

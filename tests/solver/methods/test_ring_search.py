@@ -90,7 +90,7 @@ def test_jobs_give_the_same_rings_in_a_second_process_or_without_one(monkeypatch
     jobs = [Job(savings_rings(worker.space), seed, Burst(0.03, 0.3)) for seed in range(2)]
     with closing(Lanes(40, cores=2)) as lanes:
         lanes.set_up(problem, worker.space.network, worker_for(problem).run)
-        lanes.fill(iter(jobs).__next__, now_s=0.0, depth=2)
+        lanes.fill(iter(jobs).__next__, now_s=0.0)
         assert list(lanes.due(0.03, Monitor())) == []
         assert list(lanes.due(10.0, Monitor())) == [worker.run(job) for job in jobs]
         assert lanes.is_parallel == (python == sys.executable)

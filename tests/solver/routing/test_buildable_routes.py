@@ -189,7 +189,8 @@ def test_the_search_counts_the_feeders_that_are_routed_through_a_gap():
     narrow, wide = (1000 - 30j, 1000 + 30j), (1000 + 700j, 1000 + 5000j)
     for gate, room, surplus in ((narrow, 3, 1), (narrow, 4, 0), (wide, 0, 1)):
         crowding = Crowding([Crowd(frozenset(), room, gate)])
-        assert crowding.surplus(set(feeders), router.latest_routes(feeders)) == surplus
+        count, crowded = crowding.surplus(set(feeders), router.latest_routes(feeders))
+        assert (count, len(crowded)) == (surplus, surplus and room + surplus)
 
 
 def test_the_spacing_gives_way_to_the_setback_in_a_neck():
