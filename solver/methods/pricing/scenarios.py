@@ -19,6 +19,8 @@ MOST_TABLE_ENTRIES = 4 * 10**7
 MOST_SCENARIOS = 128
 ACCEPTED_SHORTFALL = 0.002  # the share of a likely ring's cost that the scenarios may give away
 SAMPLE_PLACES, MOST_SAMPLE_SIZES = 48, 40
+# A ring that is so much dearer per MW than one of another size may be undercut by that share.
+POOR_SIZE_WASTE, POOR_SIZE_SHORTFALL = 0.15, 0.01
 
 
 class Scenarios:
@@ -73,9 +75,12 @@ class Scenarios:
             km[sections] = ratings.installed_length_m(lengths_m) / 1e3
             powers_mw = self.steps[turbines[places, :size]] * unit_mw
             costs[row, places] = graph.ring_costs.least_costs(lengths_m, powers_mw)
-        fits = np.isfinite(costs)
-        wanted = np.maximum(costs[fits] - 2 * ratings.bay_cost, 1e-9)
-        return Samples(km[fits], levels[:, sizes].T[fits], wanted)
+        fits, last_levels = np.isfinite(costs), levels[:, sizes].T
+        whole = costs + ratings.cable_fixed_cost * (sizes[:, None] + 1)
+        fair = (whole / last_levels).min(axis=0, initial=np.inf) * last_levels
+        is_poor = whole > (1 + POOR_SIZE_WASTE) * fair
+        wanted = ((costs - 2 * ratings.bay_cost) * (1 - POOR_SIZE_SHORTFALL * is_poor))[fits]
+        return Samples(km[fits], last_levels[fits], np.maximum(wanted, 1e-9))
 
 
 def _likely_lengths_m(
