@@ -119,13 +119,13 @@ def checked_cost(instance: Instance, lines: list[LineString]) -> float:
     return cost
 
 
-def measure(folder: Path, row: dict[str, str], time_limit_s: float, seed: int) -> float:
+def measure(folder: Path, row: dict[str, str], parameters: dict[str, object]) -> float:
     """Prints the instance's row, and returns its cost over the best known."""
     instance = read_instance(folder, row)
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "cables.geojson"
         settings = write_inputs(instance, Path(scratch))
-        settings.update(TIME_LIMIT=time_limit_s, SEED=seed, OUTPUT=output)
+        settings.update(parameters, OUTPUT=output)
         answer, wall_s, _ = run("designradial", settings)
         features = json.loads(output.read_text())["features"]
     lines = [LineString(feature["geometry"]["coordinates"]) for feature in features]
@@ -151,7 +151,10 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", type=int, metavar="N", help="instances, such as 28 29")
     parser.add_argument("--time-limit", type=float, default=60, help="in seconds")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--straight", action="store_true", help="no bends, as in the benchmark")
     arguments = parser.parse_args()
+    parameters = {"TIME_LIMIT": arguments.time_limit, "SEED": arguments.seed}
+    parameters["ROUTING"] = int(arguments.straight)
     with (arguments.folder / "best_known.csv").open(newline="") as file:
         rows = {int(row["instance"].removeprefix("data_")): row for row in csv.DictReader(file)}
     if unknown := set(arguments.only or ()) - rows.keys():
@@ -159,8 +162,7 @@ def main() -> None:
     titles = ("Cost (M EUR)", "÷ best known", "Gap (%)", "Bent cables", "Wall (s)", "Check")
     print_header("Instance", "Farm", "Turbines", *titles)
     ratios = [
-        measure(arguments.folder, rows[number], arguments.time_limit, arguments.seed)
-        for number in arguments.only or rows
+        measure(arguments.folder, rows[number], parameters) for number in arguments.only or rows
     ]
     print(f"\nMean {sum(ratios) / len(ratios):.4f}, worst {max(ratios):.4f}.")
     if math.inf in ratios:

@@ -47,6 +47,8 @@ RULES = {
     "clash": _Rule(1.5, 1.0, 1e3),
     "excess": _Rule(1.0, 0.05, 1e3),
 }
+CLOSING_RULES = dict.fromkeys(RULES, _Rule(1.0, 0.5, 1e3, 1.2, 1.0))  # until all are kept
+MOST_CLOSING_BATCHES = 40
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ class Annealer:
         self._tolls = Tolls(space, tariff, job.lessons, job.doubt)
         self._km, self._flat_costs = space.likely_km.tolist(), self._tolls.flat_costs.tolist()
         self._prices = Prices(**{k: rule.first * tariff.link_cost for k, rule in RULES.items()})
+        self._rules = RULES
         self._own_prices = [0.0] * space.site.node_count  # a string's is at its head
         self._cost = 0.0  # from that of the first trees
         self._best_cost = math.inf
@@ -87,7 +90,11 @@ class Annealer:
         self._count = count = space.site.turbine_count
         breaches = self._breaches
         breaches["clash"] = sum(self._tolls.against(e, self._built)[1] for e in job.edges) // 2
-        heads = (turbine for turbine in job.free if forest.parent[turbine] >= count)
+        heads = [turbine for turbine in job.free if forest.parent[turbine] >= count]
+        for head in heads:  # one turbine's share of the feeder, so that long ones do not merge
+            feeder = forest.edge[head]
+            cost = self._km[feeder] * tariff.full_cost_per_km + space.ratings.bay_cost
+            self._own_prices[head] = cost * space.loads.mean_turbine / job.capacity
         breaches["overload"] = sum(max(0, forest.load[head] - job.capacity) for head in heads)
         for node, (load, children) in enumerate(zip(forest.load, forest.child_count)):
             breaches["intake"] += max(0, load - space.most_load[node])
@@ -110,8 +117,13 @@ class Annealer:
         )
         names = random.integers(2**40, size=len(proposer.nodes)).astype(float)  # sums name strings
         schedule = np.geomspace((job.heat, FIRST_STEP), (FINAL_HEAT, LAST_STEP), job.batches)
-        for batch, (heat, step) in enumerate(schedule.tolist()):
+        closing = [[FINAL_HEAT, LAST_STEP]] * min(MOST_CLOSING_BATCHES, job.batches)
+        for batch, (heat, step) in enumerate(schedule.tolist() + closing):
             self._monitor.check()
+            if batch >= job.batches:
+                if self._best_edges and not any(self._breaches.values()):
+                    break
+                self._rules = CLOSING_RULES
             proposer.look_at(self._forest)
             heads = np.unique(proposer.heads[: len(job.free)])
             own_prices = self._adapt_prices(proposer, heads, step * link_cost)
@@ -125,7 +137,7 @@ class Annealer:
     def _adapt_prices(self, proposer: Proposer, heads: np.ndarray, step: float) -> np.ndarray:
         """Returns the strings' own, in the proposer's places."""
         link_cost = self._tariff.link_cost
-        for kind, rule in RULES.items():
+        for kind, rule in self._rules.items():
             price = getattr(self._prices, kind) * (rule.rise if self._breaches[kind] else rule.fall)
             setattr(
                 self._prices, kind, min(max(price, rule.least * link_cost), rule.most * link_cost)
@@ -178,7 +190,7 @@ class Annealer:
                 rest &= ~(1 << edge_of[move[3]])
             for move in moves:
                 if in_the_way[move[2]] & rest:
-                    toll, clashes = self._tolls.against(move[2], rest)
+                    toll, clashes = self._tolls.against(move[2], rest, margin)
                     margin -= toll + self._prices.clash * clashes
             if margin < 0:
                 continue

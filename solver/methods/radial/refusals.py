@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ...layout import Layout
 from ...monitor import Monitor
 from ...routing.crowding import Crowd
 from ...routing.router import Router
@@ -22,6 +23,7 @@ DOUBT_TOLL = 0.5
 SURCHARGE = 0.3
 FADING = 0.7
 FORGOTTEN = 0.01
+SURPRISE_LINKS = 0.15
 LONGEST_DETOUR_LINKS = 10  # a feeder that needs more counts as fenced in, which saves searching
 
 
@@ -73,6 +75,17 @@ class Refusals:
             faded = {edge: share * FADING for edge, share in shares.items() if share > FORGOTTEN}
             shares.clear()
             shares.update(faded)
+
+    def learn_lengths(self, layout: Layout, keeping: Sequence[int] = ()) -> None:
+        """Notes the cables that came out far longer than foreseen, but for those in `keeping`."""
+        space, extra_km = self._space, self.lessons.extra_km
+        if space.site.seabed is None:  # on one, a longer way may be the cheaper
+            km = dict(laid_km(space, layout))
+            detours_km = self.detours_km(list(km))
+            for edge in sorted(km.keys() - set(keeping)):
+                extra_km[edge] = float(km[edge] - space.likely_km[edge] - detours_km.get(edge, 0))
+                if extra_km[edge] < SURPRISE_LINKS * space.link_km:
+                    del extra_km[edge]
 
     def _pass_a_limit_as_laid(self, edges: Sequence[int]) -> bool:
         """If so, the search counts their feeders' detours from now on."""

@@ -25,8 +25,8 @@ from .tolls import Tolls
 
 # Heats, doubts and margins are shares of what a typical link costs.
 HOT, WARM, MILD = 0.2, 0.12, 0.08
-DOUBTS = (0.1, 0.3, 0.6)  # a job takes one
-COMBINING_DOUBT, RESCUE_DOUBT = 0.1, 5.0
+DOUBTS = (0.1, 0.35, 1.0)  # each job and each combining takes one
+RESCUE_DOUBT = 5.0
 WORTH_LAYING = 0.2  # above the best estimate, as laying adds a little to each
 FIRST_BATCHES, MOST_BATCHES, BATCHES_PER_TURBINE = 70, 250, 6
 GROWTH = 1.4  # of the batches, from round to round
@@ -131,7 +131,7 @@ class TreeSearch:
 
     def offer(self, edges: Sequence[int], always: bool = True) -> None:
         """Lays these trees: always, or if they may be better than the best."""
-        best, lessons = self.best, self._refusals.lessons
+        best, refusals, lessons = self.best, self._refusals, self._refusals.lessons
         types = self._types_for(edges)
         estimate, tariff = self._estimate(edges, types), self.space.tariff(types)
         if estimate < self._rivals.get(tariff.capacity, (math.inf,))[0]:
@@ -140,12 +140,19 @@ class TreeSearch:
         if not always and best.layout and best.fits and estimate >= self._best_estimate + margin:
             return
         rank, longest_km = best.rank, dict(lessons.longest_km)
-        if math.isfinite(best.offer(edges)):
-            self._refusals.learn_laid(best.crowds(edges))
+        cost = best.offer(edges)
+        if math.isinf(cost):
+            refusals.learn(edges)
         else:
-            self._refusals.learn(edges)
-        if best.rank < rank:
-            self._best_estimate = estimate
+            refusals.learn_laid(best.crowds(edges))
+            unforeseen = (cost - estimate) - (best.cost - self._best_estimate)
+            if best.layout and best.rank < rank:
+                refusals.learn_lengths(best.layout)
+                self._best_estimate = self._estimate(edges, types)
+            elif unforeseen > WORTH_LAYING * tariff.link_cost and (
+                layout := best.router.lay(sorted(edges), self.monitor).layout
+            ):
+                refusals.learn_lengths(layout, keeping=best.edges)
         if lessons.longest_km != longest_km:  # the strings were judged on shorter cables
             self._strings.clear()
 
@@ -211,7 +218,7 @@ class TreeSearch:
         free: Sequence[int] = (),
     ) -> Job:
         random, lessons = self._random, self._refusals.lessons.copy()
-        doubt, seed = DOUBTS[random.integers(len(DOUBTS))], int(random.integers(2**62))
+        doubt, seed = self._doubt(), int(random.integers(2**62))
         free, types = free or range(self._count), types or self._types_for(edges)
         if len(free) < self._count:  # a start may have hung a stray turbine on a kept string
             own = set(free)
@@ -265,7 +272,7 @@ class TreeSearch:
         }
         pool = self._string_pool(types)
         pool.add(inside if self.best.layout else ())
-        tolls = Tolls(space, space.tariff(types), self._refusals.lessons, COMBINING_DOUBT)
+        tolls = Tolls(space, space.tariff(types), self._refusals.lessons, self._doubt())
         if all(s.cost < math.inf for s in kept) and (
             edges := pool.combine(
                 kept, sorted(bearings, key=bearings.__getitem__), tolls, self.monitor
@@ -290,12 +297,17 @@ class TreeSearch:
         """What trees cost with their feeders' detours, which takes far less time than laying."""
         cost = sum(string.cost for string in self._strings_of(edges, types))
         detours_km = sum(self._refusals.detours_km(edges).values())
+        detours_km += sum(self._refusals.lessons.extra_km.get(edge, 0.0) for edge in edges)
         return cost + detours_km * self.space.tariff(types).full_cost_per_km
 
     def _strings_of(self, edges: Sequence[int], types: tuple[int, ...]) -> list[String]:
         forest = self.space.forest(edges)
         ac = self._workshop.ac_trees(types, self._refusals.lessons)
         return [string_of(self.space, types, forest, own, ac) for own in forest.strings().values()]
+
+    def _doubt(self) -> float:
+        """The highest while there is no layout, as tangled trees are slow to lay."""
+        return DOUBTS[self._random.integers(len(DOUBTS)) if self.best.layout else -1]
 
     def _string_pool(self, types: tuple[int, ...]) -> StringPool:
         if types not in self._strings:

@@ -68,12 +68,18 @@ class TreeSpace:
         """The edges that cross its drawn route, where one of the two may bend."""
         if not self.avoid_crossings:
             return 0
-        parts = self._segments
-        others = np.s_[:] if self.network.flexible[edge] else self._bending_parts
+        parts, network = self._segments, self.network
+        others = np.s_[:] if network.flexible[edge] else self._bending_parts
         tails, heads = parts.tail[others], parts.head[others]
         own = np.flatnonzero(parts.cable == edge)[:, None]
         hit = _cross(parts.tail[own], parts.head[own], tails, heads).any(axis=0)
-        return self._mask(parts.cable[others][hit]) & ~(1 << edge)
+        across = parts.cable[others][hit]
+        if network.flexible[edge]:  # a substation's feeders can lie side by side
+            is_fellow = network.flexible[across] & (
+                network.ends[across, 1] == network.ends[edge, 1]
+            )
+            across = across[~is_fellow]
+        return self._mask(across)
 
     def _mask(self, edges: np.ndarray) -> int:
         chosen = np.zeros(len(self.network.cables), dtype=bool)

@@ -15,6 +15,7 @@ class Lessons:
     """Blame and surcharges are shares of what a typical link costs. None of it proves anything."""
 
     detours_km: dict[tuple[int, int], float] = field(default_factory=dict)  # by edges, lower first
+    extra_km: dict[int, float] = field(default_factory=dict)  # that laying added besides those
     blame: dict[int, float] = field(default_factory=dict)  # on crossing an edge
     surcharges: dict[int, float] = field(default_factory=dict)  # on building an edge
     longest_km: dict[int, float] = field(default_factory=dict)  # in trees past an AC limit
@@ -30,12 +31,17 @@ class Tolls:
         self.flat_costs = space.likely_flat_costs.copy()
         for edge, share in lessons.surcharges.items():
             self.flat_costs[edge] += share * tariff.link_cost
+        for edge, km in lessons.extra_km.items():
+            self.flat_costs[edge] += km * tariff.full_cost_per_km
         self._space, self._tariff, self._lessons, self._doubt = space, tariff, lessons, doubt
         self._points: list[complex] = as_complex(space.site.xy_m).tolist()
         self._known: dict[tuple[int, int], float] = {}
 
-    def against(self, edge: int, built: int) -> tuple[float, int]:
-        """The toll on an edge among those of a mask, and how many of them it conflicts with."""
+    def against(self, edge: int, built: int, limit: float = np.inf) -> tuple[float, int]:
+        """The toll on an edge among those of a mask, and how many of them it conflicts with.
+
+        It stops counting once the toll passes the limit.
+        """
         toll, clashes = 0.0, 0
         for other in edges_in(self._space.in_the_way[edge] & built):
             pair = (edge, other) if edge < other else (other, edge)
@@ -45,6 +51,8 @@ class Tolls:
                 clashes += 1
             else:
                 toll += self._known[pair]
+                if toll > limit:
+                    break
         return toll, clashes
 
     def _between(self, low: int, high: int) -> float:
