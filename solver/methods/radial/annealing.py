@@ -49,6 +49,7 @@ RULES = {
 }
 CLOSING_RULES = dict.fromkeys(RULES, _Rule(1.0, 0.5, 1e3, 1.2, 1.0))  # until all are kept
 MOST_CLOSING_BATCHES = 40
+PROPOSALS_PER_CHECK = 200
 
 
 @dataclass(frozen=True)
@@ -183,7 +184,9 @@ class Annealer:
 
     def _try(self, proposals: Iterable[Proposal]) -> None:
         edge_of, in_the_way = self._forest.edge, self._space.in_the_way
-        for moves, allowance, margin in proposals:
+        for index, (moves, allowance, margin) in enumerate(proposals, start=1):
+            if index % PROPOSALS_PER_CHECK == 0:
+                self._monitor.check()
             # The sifting sees no tolls, and most that cross something fail on those alone.
             rest = self._built
             for move in moves:

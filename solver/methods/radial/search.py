@@ -36,7 +36,7 @@ MOST_MENDINGS = 4
 LEAST_TURBINES_FOR_WORKERS = 25
 RIVAL_TYPES, RIVAL_SHARE = 3, 0.35  # how many choices of types stay in the race; of the rounds
 LEAST_GAIN = 1e-4
-ROUND_S = 1.0  # roughly
+ROUND_S, TURBINES_OF_A_FULL_ROUND = 0.8, 70  # roughly, on two cores
 
 
 class _Focus(NamedTuple):
@@ -67,6 +67,7 @@ class TreeSearch:
         self._strings: dict[tuple[int, ...], StringPool] = {}  # by types
         self._rivals: dict[int, tuple[float, tuple[int, ...]]] = {}  # by the largest capacity
         self._count = count = problem.site.turbine_count
+        self.round_s = ROUND_S * min(1, count / TURBINES_OF_A_FULL_ROUND)
         self._most_batches = min(MOST_BATCHES, BATCHES_PER_TURBINE * count)
         self._batches = min(FIRST_BATCHES, self._most_batches)
         self._focus = _Focus(None, self._types_for(self._latest))
@@ -114,7 +115,7 @@ class TreeSearch:
 
     def occupy_workers(self, seconds: float) -> None:
         """Gives them jobs for about so long, which the next round takes back."""
-        for _ in range(int(seconds / ROUND_S) if self._pool.is_parallel else 0):
+        for _ in range(int(seconds / self.round_s) if self._pool.is_parallel else 0):
             self._submit()
 
     def run_round(self) -> None:
@@ -162,22 +163,24 @@ class TreeSearch:
             self._pool.submit(self._next_job())
 
     def _next_focus(self) -> _Focus:
-        random, loads = self._random, self.space.loads
-        types = self._types_for(self._base)
-        if loads.type_cap is not None and self._rivals and random.random() < RIVAL_SHARE:
-            rivals = sorted(self._rivals.values())[:RIVAL_TYPES]
-            rival = sorted(
-                rivals[random.integers(len(rivals))][1], key=loads.capacities.__getitem__
-            )
-            smaller = [
-                i for i in loads.all_types if loads.capacities[i] < loads.capacities[rival[-1]]
-            ]
-            if len(rival) > 1 and smaller and random.random() < 0.5:
-                rival[random.integers(len(rival) - 1)] = smaller[random.integers(len(smaller))]
-            if set(rival) != set(types):
-                return _Focus(None, tuple(sorted(set(rival))))
+        random, types = self._random, self._types_for(self._base)
+        # Other types need the whole farm redone, which takes longer on a large one.
+        share = RIVAL_SHARE * min(1, FOCUS_TURBINES / self._count)
+        has_rivals = self.space.loads.type_cap is not None and self._rivals
+        if has_rivals and random.random() < share and (rival := self._rival_types()) != types:
+            return _Focus(None, rival)
         is_whole = self.best.layout is None or self._count <= FOCUS_TURBINES
         return _Focus(None if is_whole else int(random.integers(self._count)), types)
+
+    def _rival_types(self) -> tuple[int, ...]:
+        """One of the best choices so far, half the time with another in place of a smaller type."""
+        random, capacities = self._random, self.space.loads.capacities
+        rivals = sorted(self._rivals.values())[:RIVAL_TYPES]
+        types = sorted(rivals[random.integers(len(rivals))][1], key=capacities.__getitem__)
+        smaller = [index for index, own in enumerate(capacities) if own < capacities[types[-1]]]
+        if len(types) > 1 and smaller and random.random() < 0.5:
+            types[random.integers(len(types) - 1)] = smaller[random.integers(len(smaller))]
+        return tuple(sorted(set(types)))
 
     def _next_job(self) -> Job:
         """It redoes the focus or a patch, starts from promising strings, or warms the best."""
@@ -185,8 +188,7 @@ class TreeSearch:
         inside, kept = self._split(types, centre, FOCUS_TURBINES)
         kind = random.choice(["afresh", "patch", "promising", "warm"])
         if kind == "patch" and self.best.layout and all(s.cost < math.inf for s in inside):
-            patch = inside[random.integers(len(inside))].turbines
-            inside, kept = self._split(types, patch[random.integers(len(patch))], PATCH_TURBINES)
+            inside, kept = self._split(types, self._some_turbine(inside), PATCH_TURBINES)
         free = sorted(turbine for string in inside for turbine in string.turbines)
         drawn = self._string_pool(types).draw(set(free), random) if kind == "promising" else []
         capacity = self._some_capacity(types, kept, inside if kind == "warm" else drawn)
@@ -202,9 +204,8 @@ class TreeSearch:
         loads, largest = self.space.loads, self.space.tariff(types).capacity
         bays = sum(rooms_beside(self.space, kept).bays)
         unserved = loads.total - sum(string.load for string in kept)
-        least = max(
-            largest / 2, unserved / max(bays, 1), *loads.of_turbine, *(s.load for s in taken)
-        )
+        needs = [*loads.of_turbine, *(string.load for string in taken)]
+        least = max(largest / 2, unserved / max(bays, 1), *needs)
         smaller = sorted(c for i in types if least <= (c := loads.capacities[i]) < largest)
         if not smaller or self._random.random() < 0.5:
             return largest
@@ -257,28 +258,23 @@ class TreeSearch:
         inside, kept = self._split(types, focus.centre, FOCUS_TURBINES)
         if self.best.layout and self.idle_rounds % 2:  # on fewer turbines the beam misses less
             size = min(self._count, FOCUS_TURBINES) * 2 // 3
-            inside, kept = self._split(
-                types, inside[self._random.integers(len(inside))].turbines[0], size
-            )
-        points = as_complex(space.site.xy_m)
-        turn = np.exp(2j * np.pi * self._random.random())
-        bearings = {
-            turbine: (
-                s.substation,
-                np.angle((points[turbine] - points[self._count + s.substation]) * turn),
-            )
+            inside, kept = self._split(types, self._some_turbine(inside), size)
+        if any(math.isinf(string.cost) for string in kept):
+            return
+        points = as_complex(space.site.xy_m) * np.exp(2j * np.pi * self._random.random())
+        bearings = sorted(
+            (s.substation, np.angle(points[turbine] - points[self._count + s.substation]), turbine)
             for s in inside
             for turbine in s.turbines
-        }
+        )
         pool = self._string_pool(types)
         pool.add(inside if self.best.layout else ())
         tolls = Tolls(space, space.tariff(types), self._refusals.lessons, self._doubt())
-        if all(s.cost < math.inf for s in kept) and (
-            edges := pool.combine(
-                kept, sorted(bearings, key=bearings.__getitem__), tolls, self.monitor
-            )
-        ):
+        if edges := pool.combine(kept, [turbine for *_, turbine in bearings], tolls, self.monitor):
             self.offer(edges, always=False)
+
+    def _some_turbine(self, strings: Sequence[String]) -> int:
+        return int(self._random.choice([turbine for s in strings for turbine in s.turbines]))
 
     def _split(
         self, types: tuple[int, ...], centre: int | None, size: int

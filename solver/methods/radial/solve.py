@@ -32,8 +32,10 @@ TURBINES_PER_ROUND_OF_PATIENCE = 3  # from 100 turbines on; smaller farms need f
 PATIENCE_WITHOUT_PROOF = 3  # times as much
 RESCUES_BEFORE_GIVING_UP = 3
 BOUND_STEPS_PER_CHECK, BOUND_STEPS_PER_ROUND = 20, 100
-SHARE_OF_TIME = 0.5  # of what is left: for the search before the model, and then for the model
-SHARE_AFTER_A_STALL = 0.9  # for the model, if the search had stopped gaining
+# The search hands over to the model after a count of rounds, so that a proof repeats. The clock
+# steps in only where rounds take far longer than planned.
+PLANNED_SHARE, LATEST_SHARE = 0.4, 0.6  # of the time
+HURRIED_SHARE, STALLED_SHARE = 0.5, 0.75  # of the rest, for the model: if the search gained, or not
 COLUMNS_PER_S = 4000  # a model that gets less time gives no bound in it
 NO_SOLVER_NOTE = (
     "No solver package is available, so the lower bound is a quick one. HiGHS gives a tighter "
@@ -87,7 +89,8 @@ class _Plan:
         search.start()
         if self._best.layout is None:
             search.rescue()
-        was_cut_short = not self._improve(self._patience, self._after(SHARE_OF_TIME))
+        most_rounds = PLANNED_SHARE * self._monitor.time_limit_s / search.round_s
+        was_cut_short = not self._improve(self._patience, most_rounds, self._after(LATEST_SHARE))
         self._step_bound(None)
         if self._engine is not None and not self._proven:
             was_cut_short |= self._solve_model(self._engine, was_cut_short) is Ending.TIME_LIMIT
@@ -96,10 +99,9 @@ class _Plan:
                 search.rescue()
                 search.run_round()
             else:
-                # A run that the clock has once cut short cannot repeat, so it may use its time.
-                self._improve(
-                    math.inf if was_cut_short else PATIENCE_WITHOUT_PROOF * self._patience
-                )
+                # A run that was once cut short may not repeat, so it may as well use its time.
+                patience = math.inf if was_cut_short else PATIENCE_WITHOUT_PROOF * self._patience
+                self._improve(patience)
                 break
 
     def outcome(self) -> Outcome:
@@ -122,18 +124,21 @@ class _Plan:
     def _after(self, share_of_time: float) -> float:
         return self._monitor.elapsed_s + share_of_time * self._monitor.remaining_s
 
-    def _improve(self, patience: float, until_s: float = math.inf) -> bool:
-        """Searches until so many rounds have gained nothing. False if the clock ended it first."""
+    def _improve(
+        self, patience: float, most_rounds: float = math.inf, until_s: float = math.inf
+    ) -> bool:
+        """Searches until so many rounds have gained nothing. False if a limit ended it first."""
         while self._search.idle_rounds < patience and not self._proven:
-            if self._monitor.elapsed_s > until_s:
+            if most_rounds <= 0 or self._monitor.elapsed_s > until_s:
                 return False
+            most_rounds -= 1
             self._search.run_round()
             self._step_bound(BOUND_STEPS_PER_ROUND)
         return True
 
     def _solve_model(self, engine: Engine, is_hurried: bool) -> Ending | None:
         """None if no solver saw it through. The layout and the bound stand if one fails."""
-        space, time_s = self._search.space, SHARE_OF_TIME * self._monitor.remaining_s
+        space, time_s = self._search.space, HURRIED_SHARE * self._monitor.remaining_s
         if is_hurried and self._best.layout is not None:
             if 2 * len(space.network.cables) * len(space.loads.spans()) > COLUMNS_PER_S * time_s:
                 return None
@@ -160,7 +165,7 @@ class _Plan:
         search, monitor, best, options = self._search, self._monitor, self._best, self._options
         trees = TreeModel(search.space, monitor)
         latest: list[int] = []
-        handover_s = self._after(SHARE_OF_TIME if is_hurried else SHARE_AFTER_A_STALL)
+        handover_s = self._after(HURRIED_SHARE if is_hurried else STALLED_SHARE)
 
         def on_solution(values: np.ndarray) -> None:
             latest[:] = trees.edges(values)

@@ -130,7 +130,7 @@ class Tariff:
         for edge, type_index in loads.fixed_types.items():
             self.table_of_edge[edge] = 1 + fixed.index(type_index)
         self.rates = [tables[table] for table in self.table_of_edge.tolist()]
-        self.capacity = min(tables[0].capacity, loads.total)
+        self.capacity = max(1, min(tables[0].capacity, loads.total))
         # For numpy, loads are rounded down to a few levels.
         self.level = max(1, -(-self.capacity // MOST_LEVELS))
         full = self.capacity // self.level
