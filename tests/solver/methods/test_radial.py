@@ -119,7 +119,8 @@ def test_the_papers_case_1():
 
 
 @pytest.mark.usefixtures("no_solver")
-def test_without_a_solver_a_seed_repeats_and_the_bound_is_the_quick_one():
+def test_without_a_solver_a_seed_repeats_and_the_bound_is_the_quick_one(monkeypatch):
+    monkeypatch.setattr(solve, "PATIENCE_WITHOUT_PROOF", 1)
     problem = small_farm(11, 12, 4, routing=Routing.BEND, clearance_m=150.0)
     (first, _), (second, _) = radial(problem, seed=5), radial(problem, seed=5)
     assert first.layout == second.layout

@@ -8,6 +8,7 @@ from shapely.geometry import box
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.checks.validity import find_violations
 from windring.solver.methods.radial import annealing
+from windring.solver.methods.radial import search as search_module
 from windring.solver.methods.radial.forest import spanning_edges
 from windring.solver.methods.radial.search import TreeSearch
 from windring.solver.methods.radial.starts import opened_rings
@@ -35,7 +36,8 @@ def new_search(problem, **options):
 
 
 @pytest.mark.parametrize("branching", [True, False])
-def test_annealing_learns_which_links_fence_feeders_in(branching):
+def test_annealing_learns_which_links_fence_feeders_in(monkeypatch, branching):
+    monkeypatch.setattr(search_module, "DOUBTS", (0.0,))  # so that it first crosses them
     problem = corridor()
     search = new_search(problem, branching=branching)
     for _ in range(4):
