@@ -124,7 +124,7 @@ def _search(problem: Problem, network: Network, plan: Plan, monitor: Monitor) ->
             break
         count, heat_links = problem.site.turbine_count, rng.choice(tuning.ROUTED_HEATS_LINKS)
         burst = Burst.over(
-            min(count, tuning.ROUTED_REGION_TURBINES), tuning.ROUTED_S_PER_TURBINE, heat_links
+            min(count, tuning.REGION_TURBINES), tuning.ROUTED_S_PER_TURBINE, heat_links
         )
         job = Job(tally.nodes, rng.getrandbits(32), routing=burst, crowds=(*job.crowds, *fresh))
     return best

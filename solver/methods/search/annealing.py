@@ -73,8 +73,12 @@ class Annealer:
         removal = Removal(space, weights, lineup, seeds, rng)
         penalty = self._penalty_links * self._link_cost
         felt = pains(tally, penalty)
-        limits = substation_tolls(tally, penalty * rng.random())
-        tolls = Tolls(self._overload_links * self._link_cost, limits)
+        share = rng.random() ** 2
+        tolls = Tolls(
+            overload=self._overload_links * self._link_cost,
+            lone=penalty * share * (space.smallest_ring > 1),
+            substations=substation_tolls(tally, penalty, share),
+        )
         with weights.raised(felt, np.sqrt(rng.random(len(felt)))):
             return Batch(space, weights, lineup, removal, tolls, rng)
 

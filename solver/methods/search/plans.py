@@ -39,9 +39,10 @@ class Plans:
             rings = fewer_rings(self.space, rings, self.space.fewest_rings)
         return self.guessing(rings, *tuning.LANES_FIRST_BURST)
 
-    def routing(self, rings: list[Ring]) -> Job:
+    def _routing(self, rings: list[Ring]) -> Job:
         """Slow, but it sees what guesses miss: crowds, the clearance and the seabed."""
-        region = self._some_region(tuning.ROUTED_REGION_TURBINES)
+        is_large = self.space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS
+        region = self._some_region(tuning.REGION_TURBINES) if is_large else ()
         heat_links = self._rng.choice(tuning.ROUTED_HEATS_LINKS)
         burst = self._burst(tuning.ROUTED_S_PER_TURBINE, heat_links, region)
         return Job(rings, self._seed(), None, burst, region)
@@ -55,7 +56,7 @@ class Plans:
         """`rings` are the best so far. The more work has been done, the longer the job."""
         space, rng = self.space, self._rng
         if rng.random() < (tuning.CROWDED_ROUTED_SHARE if has_crowds else tuning.ROUTED_SHARE):
-            return self.routing(rings)
+            return self._routing(rings)
         region: tuple[int, ...] = ()
         if is_valid and space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS:
             region = self._some_region(tuning.REGION_TURBINES)

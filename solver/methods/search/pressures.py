@@ -30,17 +30,19 @@ def pains(tally: Tally, penalty: float) -> list[Pain]:
     return found
 
 
-def substation_tolls(tally: Tally, penalty: float) -> np.ndarray | None:
-    """By node, for a feeder and for a MW. None while all substations keep their limits."""
-    space = tally.space
-    if not (space.has_limits and tally.other_violations):
+def substation_tolls(tally: Tally, penalty: float, share: float) -> np.ndarray | None:
+    """By node, for a feeder and for a MW. None while none is crowded or over its limits."""
+    space, routes = tally.space, tally.routes
+    is_over = space.has_limits and tally.other_violations
+    if not is_over and not routes.crowded:
         return None
     tolls = np.zeros((2, space.problem.site.node_count))
-    for substation in space.substations:
+    for substation in space.substations if is_over else ():
         tolls[:, substation] = np.sign(space.excess(substation, tally.rings)) * penalty
     tolls[0] *= tuning.VIOLATIONS_PER_SURPLUS_RING / 2
     tolls[1] *= tuning.VIOLATIONS_PER_SURPLUS_TURBINE / space.least_power_mw
-    return tolls
+    tolls[0, space.network.ends[list(routes.crowded), 1]] += routes.crowding_cost / 2
+    return tolls * share
 
 
 def _detour_costs(tally: Tally, penalty: float) -> dict[int, float]:

@@ -20,6 +20,7 @@ class Routes(NamedTuple):
     unrouted: int = 0  # how many feeders have no route
     detours_m: Sequence[tuple[int, float]] = ()  # by feeder; infinite without a route
     crowded: Sequence[int] = ()  # edges in places that hold too many
+    crowding_cost: float = 0.0  # a part of the cost
 
 
 TOO_DEAR = Routes(math.inf)
@@ -78,12 +79,13 @@ class RoutedDetours:
     ) -> Routes:
         space, longest_m = self._space, self._longest_m
         cost += sum([min(each_m, longest_m) for each_m in detours_m]) * space.feeder_cost_per_m
-        crowded: list[int] = []
-        if self._crowding is not None:
-            edges = {edge for ring in rings for edge in ring.edges}
-            surplus, crowded = self._crowding.surplus(edges, self._router.latest_routes(feeders))
-            cost += surplus * tuning.CROWDING_LINKS * space.typical_link_cost
-        return Routes(cost, 0, list(zip(feeders, detours_m)), crowded)
+        by_feeder = list(zip(feeders, detours_m))
+        if self._crowding is None:
+            return Routes(cost, 0, by_feeder)
+        edges = {edge for ring in rings for edge in ring.edges}
+        surplus, crowded = self._crowding.surplus(edges, self._router.latest_routes(feeders))
+        crowding_cost = surplus * tuning.CROWDING_LINKS * space.typical_link_cost
+        return Routes(cost + crowding_cost, 0, by_feeder, crowded, crowding_cost)
 
     def _spoiled(self, rings: list[PricedRing], feeders: list[int], lengths_m: list[float]) -> int:
         if not self._space.has_ac_limits:

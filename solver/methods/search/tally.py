@@ -138,11 +138,9 @@ class Tally:
         """One exchange rarely straightens much, so detours all over the farm earn it little."""
         if self.routing is None:
             return 0.0
-        unguessed = self.routes.cost - tuning.TRUST_IN_GUESSES * self.guessed_cost
-        most_links = (
-            tuning.CROWDING_LINKS if self.routes.crowded else tuning.MOST_STRAIGHTENED_LINKS
-        )
-        return min(max(0.0, unguessed), most_links * self.space.typical_link_cost)
+        routes, most = self.routes, tuning.MOST_STRAIGHTENED_LINKS * self.space.typical_link_cost
+        unguessed = routes.cost - routes.crowding_cost - tuning.TRUST_IN_GUESSES * self.guessed_cost
+        return min(max(0.0, unguessed), most) + routes.crowding_cost
 
     def _other_violations(self, rings: list[PricedRing], built: int) -> float:
         """Locked cables that are not built, and substations over their limits."""

@@ -66,7 +66,7 @@ NEAR_MISS = 0.003  # a layout within this share of the best is annealed again wh
 S_PER_TURBINE_BEFORE_GROWTH, MOST_GROWTH = 0.04, 3  # then jobs grow with the work done
 POLISH_BURST, WORTH_ROUTING = (0.0003, 0.03), 0.0005  # routed, within this share of the best
 ROUTED_SHARE, CROWDED_ROUTED_SHARE = 0.08, 0.4  # of the jobs route from the start
-ROUTED_REGION_TURBINES, ROUTED_S_PER_TURBINE, ROUTED_HEATS_LINKS = 100, 0.003, (0.04, 0.08, 0.15)
+ROUTED_S_PER_TURBINE, ROUTED_HEATS_LINKS = 0.0025, (0.04, 0.08, 0.15)
 
 # The pace of the whole search
 LEAST_TURBINES_FOR_WORKERS = 40  # a smaller farm is done before a process has started

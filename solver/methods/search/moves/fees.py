@@ -14,6 +14,7 @@ class Tolls(NamedTuple):
     """What it costs for now to pass a limit."""
 
     overload: float  # for a turbine too many in a ring, or too few
+    lone: float  # for a ring of one turbine, where that is not allowed
     # By node, while a substation is over its limits: for each feeder to it, and for each MW.
     substations: np.ndarray | None = None
 
@@ -35,6 +36,7 @@ class Fees:
         self._least_power_mw, self._weights = space.least_power_mw, weights
         self._overload = tolls.overload * weights.unit
         self._by_size = weights.per_ring + self._overload * weights.misfits
+        self._by_size[1] += tolls.lone * weights.unit
         self._size_steps = self._by_size[1:] - self._by_size[:-1]
         self._feeder_steps = weights.per_feeder_m[1:] - weights.per_feeder_m[:-1]
         self._tolls = None if tolls.substations is None else tolls.substations * weights.unit
