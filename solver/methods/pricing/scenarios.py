@@ -14,7 +14,9 @@ from ...sizing.cost_cover import CostCover, Levels, Samples
 from .graph import Graph
 from .prices import UNREACHABLE
 
-MOST_LEVELS = 48
+MOST_LEVELS, MOST_LEVELS_IF_LARGE = 96, 48
+LARGE_FARM = 400  # turbines times homes
+ROUNDING_PER_LEVEL = 5e-4  # what a further level must save of the turbines' rounding
 MOST_TABLE_ENTRIES = 4 * 10**7
 MOST_SCENARIOS = 128
 ACCEPTED_SHORTFALL = 0.002  # the share of a likely ring's cost that the scenarios may give away
@@ -32,7 +34,9 @@ class Scenarios:
         """Those of an `earlier` graph of the same problem are kept, if the table has room."""
         self.graph = graph
         powers_mw = graph.powers_mw[:-1]
-        unit_mw = _level_mw(powers_mw, graph.max_ring_mw)
+        is_large = graph.turbine_count * len(graph.homes) > LARGE_FARM
+        most_levels = MOST_LEVELS_IF_LARGE if is_large else MOST_LEVELS
+        unit_mw = _level_mw(powers_mw, graph.max_ring_mw, most_levels)
         self.steps = np.floor(powers_mw / unit_mw + 1e-9).astype(np.int32)  # levels per turbine
         self.level_count = int(graph.max_ring_mw / unit_mw + 1e-6) + 1
         self.low_mw = low_mw = np.arange(self.level_count) * unit_mw * (1 - 1e-9)
@@ -98,14 +102,15 @@ def _likely_lengths_m(
     return np.maximum(links_m, 1.0), np.maximum(home_m - nearer_m, max(home_m.min(), 1.0))
 
 
-def _level_mw(powers_mw: np.ndarray, ring_mw: float) -> float:
-    """The coarsest fraction of a rating that rounds every rating down by little."""
+def _level_mw(powers_mw: np.ndarray, ring_mw: float, most_levels: int) -> float:
+    """A fraction of one rating that rounds every rating down by little, in few levels."""
     ratings_mw = np.unique(powers_mw)
     smallest_mw, some_mw = float(ratings_mw[0]), ratings_mw[:: 1 + len(ratings_mw) // 8].tolist()
-    units_mw = sorted((mw / parts for mw in some_mw for parts in range(1, 9)), reverse=True)
-    units_mw = [unit for unit in units_mw if ring_mw / MOST_LEVELS <= unit <= smallest_mw]
+    units_mw = [mw / parts for mw in some_mw for parts in range(1, 9)]
+    units_mw = [unit for unit in units_mw if ring_mw / most_levels <= unit <= smallest_mw]
 
-    def rounding(unit_mw: float) -> float:
-        return round(float((powers_mw / np.floor(powers_mw / unit_mw + 1e-9)).max() / unit_mw), 2)
+    def drawback(unit_mw: float) -> float:
+        stretch = float((ratings_mw / np.floor(ratings_mw / unit_mw + 1e-9)).max()) / unit_mw
+        return stretch + ROUNDING_PER_LEVEL * ring_mw / unit_mw
 
-    return min(units_mw or [smallest_mw], key=rounding)
+    return min(units_mw or [smallest_mw], key=drawback)
