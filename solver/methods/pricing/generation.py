@@ -14,32 +14,32 @@ from dataclasses import replace
 import numpy as np
 
 from ...monitor import Monitor
-from ...network import Ring
-from .ascent.ascent import Ascent
+from ...network import Ring, ring_pairs
+from .ascent.ascent import Ascent, tightened
 from .ascent.climbing import next_stride
 from .ascent.guess import guessed_prices
-from .branching import is_whole
 from .cuts import edge_use
-from .graph import Graph, ring_pairs
+from .graph import Graph
 from .master import Master, Mix
 from .paths.labels import Labelling, Priced
-from .prices import Prices
+from .prices import UNREACHABLE, Prices
 from .scenarios import Scenarios
 
 # Turbines times the square of their most on a ring. Below this, simplex alone is quicker.
 SMALL_FARM = 3_000
+LARGE_FARM = 300  # turbines; above this, the simplex method is too slow even for branches
 BEAM_PATHS_PER_TURBINE = (12, 100)
 RINGS_PER_TURBINE = 2  # added at a time
 SKETCHES_PER_TURBINE = 2  # added at a time
 TEMPERATURES = (0.01, 0.003)  # of the first climb and of the later ones
 REACH = 8  # in temperatures: rings that near to undercutting the prices join the master too
-MOST_CLIMBS = 16
+MOST_CLIMBS, MOST_SOUNDINGS = 16, 5
 ACCEPTED_LOSS = 0.25  # of a proof against its prices' value, in temperatures per turbine
 # All seconds are counted work.
 QUICK_PROOF_S = 0.1  # below this, branches are left to the simplex method
-LONGEST_PROOF_S = 12.0  # or as long as all the work before it
-BEAM_SHARE = 0.05  # of a proof's work, for each search that leads up to it
-PATHS_PER_S = 600_000
+TIGHT_PROOF_S = 0.25  # above this, more scenarios pay
+LONGEST_PROOF_S = 20.0  # or as long as all the work before it
+REHEARSED_PROOF_S, REHEARSED_PATHS_PER_S = 0.4, 50_000  # per second of the proof
 MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 SECONDS_PER_EDGE = 5e-6
 
@@ -53,6 +53,7 @@ class Generation:
         self.was_hasty = False
         self._is_small = self.graph.turbine_count * self.graph.max_ring_size**2 < SMALL_FARM
         self._temperature, self._stride = TEMPERATURES[0], 1.0
+        self._has_tight_scenarios = False
         self._own_work_s = 0.0
         self._proof_s = 0.0  # what the next would take
         self._last_proof_s = self._proven_at_s = 0.0
@@ -90,34 +91,49 @@ class Generation:
         `in_haste`, that may be the rough mix of a climb, with no new bound. `was_hasty` says so.
         """
         self.was_hasty = False
-        may_climb = self._proof_s > QUICK_PROOF_S or (in_haste and not self._is_small)
+        is_dear = self._proof_s > QUICK_PROOF_S or self.graph.turbine_count > LARGE_FARM
+        may_climb = is_dear or (in_haste and not self._is_small)
         if not (may_climb and (yield from self._by_climbs(cutoff, in_haste))):
             yield from self._by_simplex(cutoff)
+
+    def sound(self) -> Mix:
+        """A quick mix, from a few narrow searches over the edges alone. It proves nothing."""
+        master, reach = self.master, REACH * self._temperature
+        self.was_hasty = not self._is_small
+        for rounds in range(1, MOST_SOUNDINGS + 1):
+            mix, error = self._climb() if self.was_hasty else (master.solve(self.monitor), 0.0)
+            prices = master.prices(mix.duals).lowered(-reach / self.graph.max_ring_size)
+            priced = self._search(self._labelling(prices, all_pairs=False), self.beams[0])
+            self._add(priced)
+            if priced.reduced_costs.min(initial=0) > -3 * reach and error < 0.03 * (rounds + 1):
+                break
+        return mix
 
     def _by_climbs(self, cutoff: float, in_haste: bool) -> Generator[tuple[Mix, float], None, bool]:
         """Returns whether that has done."""
         self._temperature = max(TEMPERATURES[1], 0.9 * self._temperature)
-        proofs = 0
+        reach, proofs = REACH * self._temperature, 0
         for climbs in range(1, MOST_CLIMBS + 1):
             mix, error = self._climb()
-            reach = REACH * self._temperature
             labelling = self._steady_labelling(reach)
-            paths = BEAM_SHARE * min(self._proof_s, LONGEST_PROOF_S) * PATHS_PER_S
-            priced = self._search(
-                labelling, max(self.beams[0], int(paths / self.graph.max_ring_size))
-            )
+            priced = self._search(labelling, self.beams[0])
             went_well = bool(priced.reduced_costs.min(initial=0) > -3 * reach)
             self._stride = next_stride(self._stride, went_well)
             is_settled = went_well and error < 0.03 * (climbs + 1)
-            if is_settled and not priced.is_exact:
-                may_wait = in_haste and mix.objective < cutoff and not proofs
-                if self._is_proof_due(labelling, may_wait):
+            may_wait = in_haste and mix.objective < cutoff and not proofs
+            if is_settled and priced.is_exact:
+                self._proof_s = min(self._proof_s, labelling.work_s)
+            elif is_settled and self._is_proof_due(labelling, may_wait):
+                if (
+                    climbs < MOST_CLIMBS - 2
+                    and self._rehearse(labelling.prices, mix) < -1.5 * reach
+                ):
+                    is_settled = False
+                else:
                     priced, proofs = self._prove(labelling), proofs + 1
-                    # Where the beam had missed much, the next proof will be far better.
+                    # Where the beams had missed much, the next proof will be far better.
                     loss = (mix.objective - priced.bound) / self.graph.turbine_count
                     is_settled = proofs > 1 or loss < ACCEPTED_LOSS * self._temperature
-            elif is_settled:
-                self._proof_s = min(self._proof_s, labelling.work_s)
             self._take(priced)
             yield mix, priced.bound
             if priced.bound >= cutoff:
@@ -126,14 +142,12 @@ class Generation:
                 break
         if not is_settled or mix.objective >= cutoff:
             return False
-        if in_haste:
-            self.was_hasty = True
-            return True
-        self._sketch_wanted()
-        mix = self.master.solve(self.monitor)
-        yield mix, -math.inf
-        use = edge_use(self.graph, mix.rings, mix.shares)
-        return mix.objective < cutoff and not mix.needs_stand_ins and not is_whole(use)
+        self.was_hasty = in_haste
+        # A rough mix will do to split a branch by, but not to end one.
+        graph, restriction = mix.graph, self.master.restriction
+        use = edge_use(graph, mix.rings, mix.shares)
+        is_split = ((abs(use - 0.5) < 0.35) & ~restriction.forced[:-1]).any()
+        return in_haste or bool(is_split)
 
     def _climb(self) -> tuple[Mix, float]:
         """The mix at the new centre, and the mean error in how often it serves a turbine."""
@@ -146,14 +160,31 @@ class Generation:
         served = np.bincount(mix.rings.turbines.ravel(), mix.shares.repeat(size), count)[:count]
         return mix, float(np.abs(served - 1).mean())
 
+    def _rehearse(self, prices: Prices, mix: Mix) -> float:
+        """Before a dear proof, search the mix's own links, where most missed rings lie.
+
+        Returns the least reduced cost found.
+        """
+        if self._proof_s < REHEARSED_PROOF_S:
+            return 0.0
+        graph = self.graph
+        is_idle = (edge_use(graph, mix.rings, mix.shares) == 0) & ~graph.is_feeder
+        edges = np.where(np.append(is_idle, True), UNREACHABLE, prices.tolls.edges)
+        prices = replace(prices, tolls=replace(prices.tolls, edges=edges))
+        width = int(REHEARSED_PATHS_PER_S * self._proof_s / graph.max_ring_size)
+        priced = self._search(self._labelling(prices, all_pairs=False), max(width, self.beams[0]))
+        self._add(priced)
+        return float(priced.reduced_costs.min(initial=0))
+
     def _is_proof_due(self, labelling: Labelling, may_wait: bool) -> bool:
         """Proofs that may wait take a third of the work, or come as they grow dearer."""
-        before_s, last_s = labelling.work_s, self._proof_s
+        before_s = labelling.work_s
         self._proof_s = labelling.estimate_work_s()
+        if labelling.beware(self._proof_s):
+            self._proof_s = labelling.estimate_work_s()
         self.work_s += labelling.work_s - before_s
         longest_s = max(LONGEST_PROOF_S, self.work_s)
-        growth = max(1.5, self._proof_s / last_s) if last_s else self.graph.max_ring_size / 5
-        self.can_be_exact = self._proof_s * growth < longest_s
+        self.can_be_exact = self._proof_s * self.graph.max_ring_size / 5 < longest_s
         is_due = (
             self._proof_s > 3 * self._last_proof_s
             or self.work_s - self._proven_at_s > 2 * self._proof_s
@@ -214,8 +245,11 @@ class Generation:
         return self._labelling(prices.lowered(-reach / self.graph.max_ring_size))
 
     def _labelling(self, prices: Prices, all_pairs: bool = True) -> Labelling:
+        if self._proof_s > TIGHT_PROOF_S and not self._has_tight_scenarios:
+            self.scenarios, self._has_tight_scenarios = tightened(self.scenarios), True
         all_pairs = all_pairs and not self.graph.is_complete
         labelling = Labelling(self.scenarios, prices, all_pairs, self.monitor)
+        labelling.beware(min(self._proof_s, LONGEST_PROOF_S) / 2)
         self.work_s += labelling.work_s
         return labelling
 

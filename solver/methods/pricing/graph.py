@@ -10,7 +10,7 @@ import numpy as np
 
 from ...candidates.widening import Candidates, without
 from ...checks.feasibility import twin_feeders
-from ...network import Network, Ring
+from ...network import Network, Ring, ring_pairs
 from ...problem import Pair, Routing
 from ...ratings import POWER_TOLERANCE_MW
 from ...sizing.ring_costs import RingCosts
@@ -52,10 +52,6 @@ class Rings:
             np.concatenate([batch.edges for batch in batches]),
             np.concatenate([batch.costs for batch in batches]),
         )
-
-
-def ring_pairs(ring: Ring) -> list[Pair]:
-    return [(min(a, b), max(a, b)) for a, b in zip(ring, ring[1:])]
 
 
 def has_ring(network: Network, ring: Ring) -> bool:

@@ -74,6 +74,16 @@ def test_the_bound_rises_to_the_optimum_and_never_past_it(seed, monkeypatch):
         assert bounds.max() <= optimum * (1 + 1e-9)
         assert bounds[-1] == pytest.approx(optimum, rel=2e-6)
 
+    # By the ascent and by climbs, as on a large farm.
+    if seed < 2:
+        with monkeypatch.context() as patch:
+            patch.setattr(generation, "SMALL_FARM", 0)
+            patch.setattr(generation, "LARGE_FARM", 0)
+            bounds = tree_bounds(problem)
+        assert bounds.max() <= optimum * (1 + 1e-9)
+        assert bounds[-1] == pytest.approx(optimum, rel=2e-6)
+        assert optimum == math.inf or bounds[:10].max() > 0.9 * optimum
+
     # So few paths that pricing cannot be exact, as on very long rings.
     monkeypatch.setattr(generation, "BEAM_PATHS_PER_TURBINE", (1, 2))
     monkeypatch.setattr(generation, "MOST_PATHS", 40)

@@ -23,16 +23,23 @@ from .memory import Memory
 from .relaxation import Relaxation
 from .walks import Walks
 
-HOTTEST, COLDEST = 0.08, 0.003  # in typical links
-COOLING = (0.93, 0.7)  # per round while the prices still gain, and once they have settled
+HOTTEST, COLDEST = 0.08, 0.008  # in typical links
+COOLING = (0.9, 0.65)  # per round while the prices still gain, and once they have settled
 MEMORY_SIZES = (2, 12)  # while hot, and when cold
 REACH = 25  # of a diagram, in temperatures
-MOST_ROUNDS, COLD_ROUNDS = 60, 3
-COLD_SHORTFALL = 0.0005  # of the scenarios, which the bound gives away
+MOST_ROUNDS, COLD_ROUNDS = 60, 1
+TIGHT_SHORTFALL, FEW_SCENARIOS = 0.0004, 12
 STEPS_PER_TURBINE = (600, 40)  # in a layer at most: of the walks, and of the diagram
 # Rough, to pace the search.
 SECONDS_PER_WALK_STEP, SECONDS_PER_STEP, SECONDS_PER_LAYER = 3e-7, 1.2e-8, 2e-5
 SECONDS_PER_CALL, SECONDS_PER_CUT_PAIR = 2e-4, 2e-7
+
+
+def tightened(scenarios: Scenarios) -> Scenarios:
+    """Others that undercut real rings by less, unless these are many already."""
+    if scenarios.per_km.shape[1] > FEW_SCENARIOS:
+        return scenarios
+    return Scenarios(scenarios.graph, shortfall=TIGHT_SHORTFALL)
 
 
 class Ascent:
@@ -77,10 +84,10 @@ class Ascent:
 
     def _cool(self, factor: float) -> None:
         if self._temperature * factor <= COLDEST < self._temperature:
-            self.scenarios = Scenarios(self.graph, shortfall=COLD_SHORTFALL)
+            self.scenarios = tightened(self.scenarios)
         self._temperature = max(COLDEST, self._temperature * factor)
         coldness = math.log(HOTTEST / self._temperature) / math.log(HOTTEST / COLDEST)
-        size = round(float(np.interp(coldness, (0.25, 0.75), MEMORY_SIZES)))
+        size = round(float(np.interp(coldness, (0.3, 0.9), MEMORY_SIZES)))
         if size != self._memory.size:
             self._memory = Memory(self.relaxation.master.restriction, size)
 

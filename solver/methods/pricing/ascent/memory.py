@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..paths.wary import nearest_turbines
 from ..restriction import Restriction
 
 MEMORY_BITS = 32
@@ -18,15 +19,9 @@ class Memory:
 
     def __init__(self, restriction: Restriction, size: int) -> None:
         self.size = size
-        graph, count = restriction.graph, restriction.graph.turbine_count
-        apart_m = graph.candidates.straight_m[:, :count].copy()
-        # To go to and fro on a forced link would earn its toll twice.
-        low, high = graph.network.ends[restriction.forced[:-1] & ~graph.is_feeder].T
-        apart_m[low, high] = apart_m[high, low] = 0
-        np.fill_diagonal(apart_m, -1)
-        near = np.zeros((count, count), dtype=bool)
-        nearest = np.argsort(apart_m, axis=1, kind="stable")[:, : size + 1]
-        np.put_along_axis(near, nearest, True, axis=1)
+        count = restriction.graph.turbine_count
+        near = np.eye(count, dtype=bool)
+        np.put_along_axis(near, nearest_turbines(restriction, size), True, axis=1)
         self.bits = np.zeros(count, dtype=np.int64)
         self.kept = np.zeros((count, count), dtype=np.int64)  # by a step between two turbines
         taken = np.zeros(count, dtype=np.int64)

@@ -22,6 +22,7 @@ class Pool(LinearProgram):
         self._is_open = np.zeros(0, dtype=bool)
         self._rows, self._columns = np.zeros((2, 0), dtype=np.intp)
         self._values = np.zeros(0)
+        self._last_climb: tuple[np.ndarray, int, float, float, Monitor] | None = None
         self.work_s = 0.0  # of the climbs; counted, not timed
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, block: np.ndarray) -> None:
@@ -70,10 +71,18 @@ class Pool(LinearProgram):
         self._lower[row], self._upper[row] = lower, upper
 
     def solve(self, monitor: Monitor) -> LinearSolution:
+        self._last_climb = None
         return self._program.solve(monitor)
 
     def estimate(self, columns: np.ndarray, most_pivots: int) -> float:
-        return self._program.estimate(columns, most_pivots)
+        """After a climb, by another."""
+        if self._last_climb is None:
+            return self._program.estimate(columns, most_pivots)
+        centre, self._is_open[columns] = self.centre, False
+        self.centre = centre.copy()
+        objective = self.climb(*self._last_climb).objective
+        self.centre, self._is_open[columns] = centre, True
+        return objective
 
     def close(self) -> None:
         self._program.close()
@@ -98,6 +107,7 @@ class Pool(LinearProgram):
 
         `sets` has a column for each of the last rows: the turbines whose links it counts.
         """
+        self._last_climb = (sets, ring_size, temperature, stride, monitor)
         count, row_count = len(sets), len(self.centre)
         reduced = self._clear(count)
         is_near = (reduced < DEEPEST * temperature + stride / 2) & self._is_open

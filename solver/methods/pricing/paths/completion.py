@@ -11,7 +11,7 @@ from ....monitor import Monitor
 from ..graph import Graph
 from ..prices import UNREACHABLE, Tolls
 from ..scenarios import Scenarios
-from .missing import MissingPairs
+from .missing import MissingPairs, best_link
 
 # Rough, to pace the search.
 SECONDS_PER_LEVEL, SECONDS_PER_ENTRY = 1e-4, 1e-8
@@ -29,13 +29,13 @@ class Completions:
     def __init__(
         self, scenarios: Scenarios, tolls: Tolls, missing: MissingPairs | None, monitor: Monitor
     ) -> None:
-        graph = scenarios.graph
+        self._scenarios, graph = scenarios, scenarios.graph
         count, width = graph.links.shape
         level_count, scenario_count = scenarios.per_km.shape
         self.link_km = graph.installed_km[graph.links].astype(np.float32)
         self.feeder_km = graph.installed_km[graph.feeders].astype(np.float32)
         bay_cost = graph.problem.ratings.bay_cost / graph.cost_unit
-        edge_tolls = tolls.edges + graph.flat_costs  # neither depends on the flow
+        self.edge_tolls = edge_tolls = tolls.edges + graph.flat_costs  # whatever the flow
         self.feeder_tolls = (edge_tolls[graph.feeders] + bay_cost).astype(np.float32)
         if missing is not None:
             lacking = graph.feeders == graph.no_edge
@@ -46,6 +46,7 @@ class Completions:
         self.link_tolls = link_tolls.astype(np.float32)
         shape = (len(graph.homes), level_count, count, scenario_count, width)
         self.onward = np.empty(shape, dtype=np.float32)
+        self.least_onward = np.full(shape[:4], UNREACHABLE)  # of all slots
         self.leaping = np.full(shape[:4], UNREACHABLE)
         self.arriving = np.full((*shape[:2], scenario_count, count), UNREACHABLE)
         # Per pair of ends, turbine and scenario: the first feeder, then that with the best way on.
@@ -61,8 +62,16 @@ class Completions:
                 SECONDS_PER_PAIR + SECONDS_PER_LEAP * self.leaping.size / count
             ) * count**2
         first = np.s_[:, scenarios.steps, np.arange(count)]
-        first_onward = np.minimum(self.onward[first].min(axis=3), self.leaping[first])
+        first_onward = np.minimum(self.least_onward[first], self.leaping[first])
         self.by_first_turbine = self.opening + first_onward[homes]
+
+    def closed(self, level: int) -> np.ndarray:
+        """What it costs to end a ring, by home, scenario and turbine."""
+        scenarios, homes = self._scenarios, self._scenarios.graph.homes
+        closed = self.feeder_km[homes.substations, None] * scenarios.per_km[level][:, None]
+        closed += self.feeder_tolls[homes.substations, None] + scenarios.closing[level][:, None]
+        closed[scenarios.low_mw[level] > homes.most_mw] = UNREACHABLE
+        return np.asarray(closed)
 
     def _fill(self, scenarios: Scenarios, missing: MissingPairs | None, monitor: Monitor) -> None:
         """Its arrays go by home, scenario, slot and turbine: numpy is quickest along long rows."""
@@ -84,16 +93,17 @@ class Completions:
             rest += link_km * per_km[:, None]
             rest += link_tolls
             self.onward[:, level] = rest.transpose(0, 3, 1, 2)
-            closed = self.feeder_km[lasts, None] * per_km + self.feeder_tolls[lasts, None]
-            closed += scenarios.closing[level][:, None]
-            closed[scenarios.low_mw[level] > graph.homes.most_mw] = UNREACHABLE
+            closed = self.closed(level)
             if missing is not None and level + steps.min() < level_count:
                 after = flat.take(offsets + width * count + turbines, axis=2)
                 self.arriving[:, level] = after + self.visits[:, None]
-                leaping = missing.best_link(per_km[:, 0], self.arriving[:, level], monitor)
+                leaping = best_link(
+                    missing.km, missing.tolls, per_km[:, 0], self.arriving[:, level], monitor
+                )
                 self.leaping[:, level] = leaping.transpose(0, 2, 1)
                 closed = np.minimum(closed, leaping)
             least = rest.min(axis=2)
+            self.least_onward[:, level] = least.transpose(0, 2, 1)
             is_least = rest == least[:, :, None]
             np.copyto(rest, UNREACHABLE, where=is_least)
             is_tied = is_least.sum(axis=2, dtype=np.uint16) > 1

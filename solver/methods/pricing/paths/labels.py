@@ -17,6 +17,7 @@ from ..prices import UNREACHABLE, Prices
 from ..scenarios import Scenarios
 from .completion import Completions
 from .missing import MissingPairs
+from .wary import WaryCompletions, affordable_bits
 
 NEGATIVE = -1e-6
 LEAP = -1  # the slot of a step by a missing link
@@ -67,9 +68,10 @@ class _Paths:
 
 class _Steps(NamedTuple):
     parents: np.ndarray
-    slots: np.ndarray
+    links: np.ndarray
     heads: np.ndarray
-    penalties: np.ndarray
+    km: np.ndarray
+    costs: np.ndarray  # of the longer path
     bounds: np.ndarray  # on the reduced cost of any ring that starts so
     marks: np.ndarray
 
@@ -92,7 +94,8 @@ class Labelling:
         self.prices, self.monitor = prices, monitor
         self.missing = MissingPairs(self.graph, prices.tolls) if all_pairs else None
         self.completions = Completions(scenarios, prices.tolls, self.missing, monitor)
-        self.paths_made = 0
+        self.wary: WaryCompletions | None = None
+        self._wary_bits = self.paths_made = 0
         self.work_s = self.completions.work_s  # counted, not timed
         self._floor = 0.0  # no ring that was dropped is cheaper, per turbine
         tolls = np.abs(np.append(prices.tolls.edges, prices.tolls.visits))
@@ -102,7 +105,21 @@ class Labelling:
         self.rounding = 1e-4 + 2e-7 * (self.graph.max_ring_size + 1) ** 2 * largest_toll
         turbines = np.arange(self.graph.turbine_count)
         self._own_bits = np.packbits(turbines[:, None] == turbines, axis=1, bitorder="little")
-        self._chunk = max(64, CHUNK_ENTRIES // (self.completions.onward[0, 0, 0].size + 20))
+        scenario_count, width = self.completions.onward.shape[3:]
+        self._chunk = max(
+            64, CHUNK_ENTRIES // (min(scenario_count, 3) * width + scenario_count + 20)
+        )
+
+    def beware(self, proof_s: float) -> bool:
+        """Let later searches use a better wary table, if a proof of so much work calls for one."""
+        bits = affordable_bits(self.scenarios, proof_s)
+        if is_better := bits > self._wary_bits + 1:
+            self._wary_bits = bits
+            self.wary = WaryCompletions(
+                self.scenarios, self.prices, self.completions, self.missing, bits, self.monitor
+            )
+            self.work_s += self.wary.work_s
+        return is_better
 
     def search_beam(self, width: int) -> Priced:
         """Keep the best `width` paths of each length."""
@@ -220,12 +237,11 @@ class Labelling:
         """
         self.monitor.check()
         graph, prices, last = self.graph, self.prices, paths.turbines[:, -1]
-        onward = self.completions.onward[paths.homes, paths.levels, last]
-        onward += paths.costs[:, :, None]
-        bounds = onward.min(axis=1)
+        rows, bounds = self._link_bounds(paths)
         hopeful = np.flatnonzero(bounds < self.rounding)
         parents = hopeful // bounds.shape[1]
         slots = hopeful - parents * bounds.shape[1]
+        parents = rows.take(parents)
         heads = graph.neighbours.take(last.take(parents) * bounds.shape[1] + slots)
         bounds = bounds.take(hopeful)
         if self.missing is not None:
@@ -233,9 +249,7 @@ class Labelling:
             parents, slots, heads, bounds = map(
                 np.concatenate, zip((parents, slots, heads, bounds), leaps)
             )
-        self.work_s += (
-            SECONDS_PER_BATCH + SECONDS_PER_ENTRY * onward.size + SECONDS_PER_STEP * len(heads)
-        )
+        self.work_s += SECONDS_PER_BATCH + SECONDS_PER_STEP * len(heads)
 
         visited = paths.visited.take(parents * paths.visited.shape[1] + (heads >> 3))
         triples = paths.triples.take(parents, axis=0) & prices.triples.bits.take(heads, axis=0)
@@ -247,29 +261,92 @@ class Labelling:
             column.take(kept) for column in (parents, slots, heads, penalties, bounds)
         )
 
-        links = np.where(slots == LEAP, graph.no_edge, graph.links[last[parents], slots])
+        steps = self._costed(paths, parents, slots, heads, penalties, bounds + penalties)
+        steps = steps.take(np.flatnonzero(steps.bounds < self.rounding))
+
+        parents, links, heads = steps.parents, steps.links, steps.heads
         cliques = paths.cliques.take(parents, axis=0) & ~prices.cliques.bits.take(links, axis=0)
         walled, marks = prices.walls.marks.step(paths.marks.take(parents, axis=0), links, heads)
-        penalties += prices.cliques.price_of(cliques) + walled
-        bounds += penalties
-        keep = (bounds < self.rounding) & ~graph.conflict(paths.edges[parents, 0], links)
+        penalties = prices.cliques.price_of(cliques) + walled
+        steps = steps._replace(
+            costs=steps.costs + penalties[:, None], bounds=steps.bounds + penalties, marks=marks
+        )
+        keep = (steps.bounds < self.rounding) & ~graph.conflict(paths.edges[parents, 0], links)
         loads_mw = paths.loads_mw[parents] + graph.powers_mw[heads]
         keep &= loads_mw <= graph.max_ring_mw + POWER_TOLERANCE_MW
         if graph.moment_limit is not None:
-            moments = self._moments(paths.take(parents), slots, heads)
+            moments = self._moments(paths.take(parents), steps)
             lasts = graph.homes.substations[paths.homes[parents]]
             keep &= graph.moment_limit.allows(moments, loads_mw, lasts, heads)
-        return _Steps(parents, slots, heads, penalties, bounds, marks).take(np.flatnonzero(keep))
+        return steps.take(np.flatnonzero(keep))
 
-    def _moments(self, paths: _Paths, slots: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    def _link_bounds(self, paths: _Paths) -> tuple[np.ndarray, np.ndarray]:
+        """The paths that may go on by a link, and their bounds per slot.
+
+        Few of a path's scenarios are still hopeful, so only those are looked up.
+        """
+        completions, scenario_count = self.completions, paths.costs.shape[1]
+        places = np.ravel_multi_index(
+            (paths.homes, paths.levels, paths.turbines[:, -1]), completions.onward.shape[:3]
+        )
+        least = completions.least_onward.reshape(-1, scenario_count).take(places, axis=0)
+        hopeful = np.flatnonzero(least + paths.costs < self.rounding)
+        rows = hopeful // scenario_count
+        entries = hopeful + (places.take(rows) - rows) * scenario_count
+        onward = completions.onward.reshape(-1, completions.onward.shape[4]).take(entries, axis=0)
+        onward += paths.costs.take(hopeful)[:, None]
+        self.work_s += SECONDS_PER_ENTRY * (onward.size + 2 * least.size)
+        firsts = np.flatnonzero(np.diff(rows, prepend=-1))
+        bounds, counts = onward.take(firsts, axis=0), np.diff(firsts, append=len(rows))
+        for place in range(1, counts.max(initial=0)):
+            more = np.flatnonzero(counts > place)
+            bounds[more] = np.minimum(bounds[more], onward.take(firsts[more] + place, axis=0))
+        return rows.take(firsts), bounds
+
+    def _costed(
+        self,
+        paths: _Paths,
+        parents: np.ndarray,
+        slots: np.ndarray,
+        heads: np.ndarray,
+        penalties: np.ndarray,
+        bounds: np.ndarray,
+    ) -> _Steps:
+        """As yet with no marks."""
+        graph, scenarios, completions = self.graph, self.scenarios, self.completions
+        tails, homes, levels = (
+            each.take(parents) for each in (paths.turbines[:, -1], paths.homes, paths.levels)
+        )
+        arcs = tails * graph.links.shape[1] + slots
+        links, km = graph.links.take(arcs), completions.link_km.take(arcs)
+        tolls = completions.link_tolls.take(homes * graph.links.size + arcs)
+        if self.missing is not None:
+            leaps = np.flatnonzero(slots == LEAP)
+            pairs = (tails[leaps], heads[leaps])
+            links[leaps], km[leaps] = graph.no_edge, self.missing.km[pairs]
+            tolls[leaps] = self.missing.tolls[pairs] + completions.visits[homes[leaps], pairs[1]]
+        costs = scenarios.per_km.take(levels, axis=0) * km[:, None]
+        costs += (tolls + penalties)[:, None]
+        costs += paths.costs.take(parents, axis=0)
+        self.work_s += SECONDS_PER_ENTRY * 3 * costs.size
+        if self.wary is not None:
+            self.work_s += SECONDS_PER_STEP / 2 * len(heads)
+            triples = paths.triples.take(parents, axis=0) ^ self.prices.triples.bits.take(
+                heads, axis=0
+            )
+            masks = self.wary.masks.of(heads, paths.visited.take(parents, axis=0), triples)
+            levels = levels + scenarios.steps.take(heads)
+            totals = self.wary.totals(costs, (homes, levels, heads), masks, self.rounding)
+            np.putmask(costs, totals >= self.rounding, UNREACHABLE)
+            bounds = np.maximum(bounds, np.ascontiguousarray(totals.T).min(axis=0))
+        return _Steps(parents, links, heads, km, costs, bounds, np.zeros((len(km), 0)))
+
+    def _moments(self, paths: _Paths, steps: _Steps) -> np.ndarray:
         """Of each path after its step."""
         if self.graph.moment_limit is None:
             return paths.moments
-        tails = paths.turbines[:, -1]
-        km = self.completions.link_km[tails, slots]
-        if self.missing is not None:
-            km = np.where(slots == LEAP, self.missing.km[tails, heads], km)
-        return longer_moments(paths.moments, paths.loads_mw, km, self.graph.powers_mw[heads])
+        powers_mw = self.graph.powers_mw[steps.heads]
+        return longer_moments(paths.moments, paths.loads_mw, steps.km, powers_mw)
 
     def _leaps(self, paths: _Paths, missing: MissingPairs, most: int) -> tuple[np.ndarray, ...]:
         """The parents, slots, heads and bounds of the best steps by missing links."""
@@ -314,20 +391,9 @@ class Labelling:
         return steps.take(order[kept])
 
     def _extended(self, paths: _Paths, steps: _Steps) -> _Paths:
-        graph, scenarios, completions = self.graph, self.scenarios, self.completions
-        paths, heads = paths.take(steps.parents), steps.heads
+        graph, scenarios = self.graph, self.scenarios
+        paths, links, heads = paths.take(steps.parents), steps.links, steps.heads
         self.paths_made += len(paths)
-        arcs = (paths.turbines[:, -1], steps.slots)
-        links, km = graph.links[arcs], completions.link_km[arcs]
-        tolls = completions.link_tolls[(paths.homes, *arcs)]
-        if self.missing is not None:
-            leaps = np.flatnonzero(steps.slots == LEAP)
-            pairs = (paths.turbines[leaps, -1], heads[leaps])
-            links[leaps], km[leaps] = graph.no_edge, self.missing.km[pairs]
-            visits = completions.visits[paths.homes[leaps], heads[leaps]]
-            tolls[leaps] = self.missing.tolls[pairs] + visits
-        costs = scenarios.per_km.take(paths.levels, axis=0) * km[:, None]
-        costs += (tolls + steps.penalties)[:, None]
         return _Paths(
             paths.starts,
             paths.homes,
@@ -336,11 +402,11 @@ class Labelling:
             paths.visited | self._own_bits.take(heads, axis=0),
             paths.levels + scenarios.steps[heads],
             paths.loads_mw + graph.powers_mw[heads],
-            costs + paths.costs,
+            steps.costs,
             paths.triples ^ self.prices.triples.bits.take(heads, axis=0),
             ~paths.cliques & self.prices.cliques.bits.take(links, axis=0),
             steps.marks,
-            self._moments(paths, steps.slots, heads),
+            self._moments(paths, steps),
         )
 
     def _close(self, paths: _Paths) -> Iterator[Rings]:

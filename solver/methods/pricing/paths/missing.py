@@ -30,28 +30,29 @@ class MissingPairs:
         exact[tolls.full_turbines] = exact[:, tolls.full_turbines] = UNREACHABLE
         self.tolls = (exact + graph.missing_flat_costs).astype(np.float32)
 
-    def best_link(self, per_km: np.ndarray, arriving: np.ndarray, monitor: Monitor) -> np.ndarray:
-        """The cheapest missing link with what follows it, which is `arriving`.
-
-        Both go by home, scenario and turbine. A link costs the same either way.
-        """
-        count = self.graph.turbine_count
-        best = np.full(arriving.shape, UNREACHABLE)
-        chunk = 1 + CHUNK_ENTRIES // count
-        for start in range(0, count, chunk):
-            monitor.check()
-            heads = np.s_[start : start + chunk]
-            km, tolls = self.km[heads, :count].copy(), self.tolls[heads, :count].copy()
-            totals = np.empty_like(km)
-            for scenario, price in enumerate(per_km):
-                costs = km * price
-                costs += tolls
-                for least, after in zip(best[:, scenario], arriving[:, scenario, heads]):
-                    np.add(costs, after[:, None], out=totals)
-                    np.minimum(least, totals.min(axis=0), out=least)
-        return best
-
     def ring_tolls(self, rings: Rings) -> np.ndarray:
         """Per ring, the tolls on its missing pairs. Its own cost has their flat costs."""
         rows, turbines, nodes = self.graph.missing_sections(rings)
         return np.bincount(rows, self._exact_tolls[turbines, nodes], len(rings))
+
+
+def best_link(
+    km: np.ndarray, tolls: np.ndarray, per_km: np.ndarray, arriving: np.ndarray, monitor: Monitor
+) -> np.ndarray:
+    """The cheapest link from each turbine with what follows it, which is `arriving`.
+
+    Both go by home, scenario and turbine. `km` and `tolls` have a row per head.
+    """
+    count = len(km)
+    best, chunk = np.full(arriving.shape, UNREACHABLE), 1 + CHUNK_ENTRIES // count
+    for start in range(0, count, chunk):
+        monitor.check()
+        heads = np.s_[start : start + chunk]
+        for scenario, price in enumerate(per_km):
+            costs = km[heads, :count] * price
+            costs += tolls[heads, :count]
+            totals = np.empty_like(costs)
+            for least, after in zip(best[:, scenario], arriving[:, scenario, heads]):
+                np.add(costs, after[:, None], out=totals)
+                np.minimum(least, totals.min(axis=0), out=least)
+    return best

@@ -1,0 +1,99 @@
+"""The bounds that long rings and large farms rest on, against every ring of small farms."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from small_farms import small_farm
+
+from windring.solver.candidates.widening import Candidates
+from windring.solver.engines.linear_factory import new_linear_program
+from windring.solver.methods.pricing.ascent.diagram import Diagram
+from windring.solver.methods.pricing.ascent.guess import guessed_prices
+from windring.solver.methods.pricing.ascent.memory import Memory
+from windring.solver.methods.pricing.ascent.walks import Walks
+from windring.solver.methods.pricing.graph import Graph, Rings
+from windring.solver.methods.pricing.master import Master
+from windring.solver.methods.pricing.paths import wary
+from windring.solver.methods.pricing.paths.labels import Labelling
+from windring.solver.methods.pricing.rows import Rows
+from windring.solver.methods.pricing.scenarios import Scenarios
+from windring.solver.monitor import Monitor
+from windring.solver.problem import Engine
+
+COUNT, SIZE = 8, 5
+
+
+def priced_farm(seed, triple_count):
+    """A labelling at random prices that many rings undercut, and every ring with its price."""
+    powers_mw = (8.0,) if seed % 2 else (8.0, 10.0)
+    problem = small_farm(seed, COUNT, SIZE, 1 + seed % 2, powers_mw, max_range_m=0)
+    problem = replace(problem, min_ring_turbines=1 + seed % 3, join_substations=seed % 4 == 1)
+    graph, random = Graph(Candidates(problem, Monitor()), 4e6), np.random.default_rng(seed)
+    master = Master(graph, new_linear_program(Engine.HIGHS), 100.0)
+    triples = Rows.blank(graph, triple_count)
+    triples.upper[:] = 1
+    for row in range(triple_count):
+        triples.turbine_weights[random.choice(COUNT, 3, replace=False), row] = 1
+    master.add_cuts(triples, 0)
+    duals = np.zeros(master.row_count)
+    duals[:COUNT] = guessed_prices(graph) + random.uniform(0, 0.8, COUNT) + triple_count / 50
+    duals[len(duals) - triple_count :] = -random.uniform(0, 0.4, triple_count)
+    labelling = Labelling(Scenarios(graph), master.prices(duals), True, Monitor())
+    return labelling, *labelling.allowed(every_ring(graph))
+
+
+def every_ring(graph):
+    edges = np.full((graph.problem.site.node_count,) * 2, graph.no_edge)
+    for low, high in (graph.network.ends.T, graph.network.ends.T[::-1]):
+        edges[low, high] = np.arange(graph.edge_count)
+    is_missing = np.pad(graph.missing, ((0, graph.substation_count), (0, 0)))
+    is_possible = (edges != graph.no_edge) | is_missing | is_missing.T
+    batches = []
+    sizes = range(graph.min_ring_size, graph.max_ring_size + 1)
+    for size, ends in itertools.product(sizes, graph.homes.ends):
+        turbines = np.array(list(itertools.permutations(range(COUNT), size)))
+        nodes = np.pad(turbines, ((0, 0), (1, 1)), constant_values=[(0, 0), ends + COUNT])
+        nodes = nodes[is_possible[nodes[:, :-1], nodes[:, 1:]].all(axis=1)]
+        ring_edges = edges[nodes[:, :-1], nodes[:, 1:]]
+        batches.append(graph.rings(nodes[:, [0, -1]] - COUNT, nodes[:, 1:-1], ring_edges))
+    return Rings.join(batches)
+
+
+def names(graph, rings):
+    return {min(ring, ring[::-1]) for ring in graph.to_nodes(rings)}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_wary_search_finds_every_negative_ring_with_fewer_paths(
+    few_neighbours, monkeypatch, seed
+):
+    monkeypatch.setattr(wary, "NEAR_TURBINES", 6)
+    monkeypatch.setattr(wary, "BITS", (6, 6 + seed))
+    labelling, rings, reduced = priced_farm(seed, 12)
+    wanted, paths = names(labelling.graph, rings.take(reduced < -1e-6)), []
+    assert wanted
+    for _ in ("plain", "wary"):
+        labelling.paths_made = 0
+        priced = labelling.search_all(10**6)
+        assert priced.is_exact
+        assert names(labelling.graph, priced.rings) == wanted
+        paths.append(labelling.paths_made)
+        labelling.beware(100.0)
+    assert paths[1] < paths[0]
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("memory", "width"), [(2, 10**5), (7, 10**5), (4, 60)])
+def test_no_ring_in_reach_undercuts_the_diagram(few_neighbours, seed, memory, width):
+    labelling, rings, reduced = priced_farm(seed, 0)
+    walks = Walks(labelling, Memory(labelling.prices.restriction, memory), 0.5, width)
+    diagram = Diagram(walks, 2 * width)
+    least = diagram.least_through(np.zeros(len(diagram.heads)))[:COUNT]
+    cheapest = np.array(
+        [reduced[(rings.turbines == each).any(axis=1)].min() for each in range(COUNT)]
+    )
+    assert (np.minimum(least, diagram.reach) <= cheapest + 1e-4).all()
+    if memory == 7:  # it forgets nothing, so only the scenarios and self-crossings fall short
+        assert least.min() == pytest.approx(reduced.min(), abs=0.3)
