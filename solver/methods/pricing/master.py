@@ -24,7 +24,7 @@ from .restriction import Restriction
 from .rows import WHOLE, Rows
 
 USED = 1e-6
-SECONDS_PER_ENTRY = 4e-10  # rough, to pace the search
+SECONDS_PER_ENTRY = 4e-8  # rough, to pace the search
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,7 @@ class Keepsake:
     cuts: Rows
     serials: np.ndarray  # of the cuts
     rings: Rings
+    centre: np.ndarray  # of the rows that always stay, then of the cuts
 
 
 def _edge_hashes(graph: Graph) -> np.ndarray:
@@ -88,7 +89,7 @@ class Master:
         self._fixed_row_count = len(self.rows)
         self._last_binding = np.zeros(len(self.rows), dtype=int)
         self._serials = np.arange(len(self.rows))
-        self._next_serial = len(self.rows)
+        self.next_serial = len(self.rows)
         total_mw = float(graph.powers_mw.sum())
         limits_mw = [total_mw if each.max_mw is None else each.max_mw for each in substations]
         self._power_limits = (np.array(limits_mw) + 1e-6) / graph.max_ring_mw
@@ -221,12 +222,15 @@ class Master:
 
     def keepsake(self, mix: Mix) -> Keepsake:
         """The cuts that have a price in the last solve, and the rings that are cheapest in it."""
-        priced = np.flatnonzero(self._last_binding == self._solve_count)
-        priced = priced[priced >= self._fixed_row_count]
+        centre = self.program.centre
+        is_priced = (self._last_binding == self._solve_count) | (centre[self._first_cut :] != 0)
+        priced = self._fixed_row_count + np.flatnonzero(is_priced[self._fixed_row_count :])
+        fixed_count = self._first_cut + self._fixed_row_count
+        centre = np.append(centre[:fixed_count], centre[self._first_cut + priced])
         allowed = self.rings.take(self._allowed)
         cheapest = np.argsort(self.prices(mix.duals).reduced_costs(allowed), kind="stable")
         rings = allowed.take(cheapest[: self.room // 3])
-        return Keepsake(self.graph, self.rows.take(priced), self._serials[priced], rings)
+        return Keepsake(self.graph, self.rows.take(priced), self._serials[priced], rings, centre)
 
     def recall(self, kept: Keepsake, idle_solves: int) -> None:
         """Also drops other cuts, as `add_cuts` does."""
@@ -236,7 +240,12 @@ class Master:
         if kept.graph is not self.graph:
             cuts = cuts.moved_to(self.graph, self.graph.edges_from(kept.graph))
             rings = self.graph.from_nodes(kept.graph.to_nodes(rings))
-        self._add_cuts(cuts, kept.serials[gone], idle_solves)
+        self._drop_cuts(self._solve_count - self._last_binding > idle_solves)
+        self._append_cuts(cuts, kept.serials[gone])
+        by_serial = np.argsort(self._serials)
+        places = by_serial[np.searchsorted(self._serials[by_serial], kept.serials)]
+        places = np.append(np.arange(len(kept.centre) - len(places)), self._first_cut + places)
+        self.program.centre = np.bincount(places, kept.centre, self.row_count)
         keys = self._keys(rings, np.zeros(len(rings)))
         known = np.isin(self._keys(self.rings, self._bends_m), keys)
         self._last_used[known] = np.maximum(self._last_used[known], self._solve_count - 1)
@@ -244,24 +253,29 @@ class Master:
 
     def add_cuts(self, cuts: Rows, idle_solves: int) -> None:
         """Also drops the cuts that have had no price for more than `idle_solves`."""
-        self._next_serial += len(cuts)
-        self._add_cuts(cuts, self._next_serial - 1 - np.arange(len(cuts)), idle_solves)
+        self._drop_cuts(self._solve_count - self._last_binding > idle_solves)
+        self._append_cuts(cuts, self.next_serial + np.arange(len(cuts)))
+        self.next_serial += len(cuts)
 
-    def _add_cuts(self, cuts: Rows, serials: np.ndarray, idle_solves: int) -> None:
-        idle = self._solve_count - self._last_binding > idle_solves
-        idle[: self._fixed_row_count] = False
-        self.program.delete_rows(self._first_cut + np.flatnonzero(idle))
+    def drop_cuts_from(self, serial: int) -> None:
+        self._drop_cuts(self._serials >= serial)
+
+    def _drop_cuts(self, dropped: np.ndarray) -> None:
+        dropped[: self._fixed_row_count] = False
+        self.program.delete_rows(self._first_cut + np.flatnonzero(dropped))
+        self.rows = self.rows.take(np.flatnonzero(~dropped))
+        self._serials, self._last_binding = self._serials[~dropped], self._last_binding[~dropped]
+
+    def _append_cuts(self, cuts: Rows, serials: np.ndarray) -> None:
         paying = paying_coefficients(self.walls, cuts.walls)
         block = np.hstack([paying, self._coefficients(cuts, self.rings, self._bends_m)])
         block = np.pad(block, ((0, 0), (self.stand_in_count, 0)))
         self.program.add_rows(cuts.lower, cuts.upper, block)
-        self.rows = Rows.join([self.rows.take(np.flatnonzero(~idle)), cuts])
-        self._serials = np.append(self._serials[~idle], serials)
-        fresh = np.full(len(cuts), self._solve_count)
-        self._last_binding = np.append(self._last_binding[~idle], fresh)
+        self.rows, self._serials = Rows.join([self.rows, cuts]), np.append(self._serials, serials)
+        self._last_binding = np.append(self._last_binding, np.full(len(cuts), self._solve_count))
 
     def solve(self, monitor: Monitor) -> Mix:
-        self.work_s += 0.002 + SECONDS_PER_ENTRY * self.row_count**2 * len(self.rings)
+        self.work_s += 0.002 + SECONDS_PER_ENTRY * self.row_count * len(self.rings)
         return self.mix_of(self.program.solve(monitor))
 
     def mix_of(self, solution: LinearSolution) -> Mix:
@@ -288,7 +302,7 @@ class Master:
         self._limit_feeders(restriction)
         objective = self.program.estimate(self._first_ring + barred, most_pivots)
         self._limit_feeders(self.restriction)
-        self.work_s += 0.001 + 2e-8 * self.row_count * len(self.rings)
+        self.work_s += 0.001 + 0.25 * SECONDS_PER_ENTRY * self.row_count * len(self.rings)
         return objective
 
     def prices(self, duals: np.ndarray) -> Prices:

@@ -14,6 +14,7 @@ from ...network import Ring
 from .branching import Brancher, find_overload, is_whole
 from .cuts import capacity_cuts, clique_cuts, edge_use, triple_cuts
 from .detours.cuts import unpaid_walls
+from .diving import Dive, layout_of
 from .generation import Generation
 from .graph import Graph, Rings
 from .master import Keepsake, Master, Mix
@@ -24,8 +25,10 @@ PROOF_TOLERANCE = 2e-7
 # Cutting goes on while the mean gain of so many rounds, up to a most, closes this share of the gap.
 ROOT_CUTTING, BRANCH_CUTTING = (3, 100, 0.008), (1, 5, 0.05)
 SECONDS_PER_CANDIDATE = 1e-4  # to build the network; rough, to pace the search
+SECONDS_PER_CUT_RING = 1e-4  # to find cuts, per ring of the mix
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
 IDLE_SOLVES, IDLE_CLIMBS = 12, 3  # after which a cut without a price is dropped
+DIVING_SHARE = 0.3  # of the work; it halves with each dive that finds nothing
 
 
 @dataclass
@@ -52,7 +55,8 @@ class Tree:
         self._order = itertools.count()
         self._current_bound = graph.cheapest_layout()
         self._closed_bound = math.inf
-        self._next_drawing_s = 0.0
+        self._next_drawing_s = self._next_dive_s = 0.0
+        self._diving_share = DIVING_SHARE
 
     @property
     def graph(self) -> Graph:
@@ -90,6 +94,7 @@ class Tree:
             self._raise_bound(bound)
             yield None
         yield from self._work_on(_Branch(self.master.restriction, is_root=True))
+        self._close()
         while self._open:
             self._current_bound, _, branch = heapq.heappop(self._open)
             if self._current_bound < self._cutoff:
@@ -107,7 +112,7 @@ class Tree:
             self._follow_candidates()
             for mix, bound in self.generation.converge(self._cutoff, in_haste):
                 self._raise_bound(bound)
-                yield mix if mix.objective < self._cutoff and not mix.needs_stand_ins else None
+                yield self._if_promising(mix)
                 if self.graph.is_outgrown:
                     break
             if self._current_bound >= self._cutoff:
@@ -145,16 +150,46 @@ class Tree:
                     self._raise_bound(math.inf)
                 break
             elif whole:
-                self.best_rings = self.graph.to_nodes(mix.distinct_rings)
                 had_layout = self._cutoff < self._dearest
-                self.offer(self.best_rings)
+                self._keep(mix.distinct_rings)
                 if not had_layout and self._current_bound < self._cutoff < self._dearest:
                     continue  # from now on, detours count
                 self._lower_cutoff(mix.objective)
                 break
             else:
-                return self._split(self._brancher.split(mix, use, self._cutoff), mix)
-        self._close()
+                self._split(self._brancher.split(mix, use, self._cutoff), mix)
+                if self.work_s >= self._next_dive_s:
+                    yield from self._dive(mix)
+                return
+
+    def _dive(self, mix: Mix) -> Iterator[Mix | None]:
+        """Look for a layout by forcing ever more edges of a mix. It proves nothing."""
+        began_s, dive = self.work_s, Dive(self.master.restriction, mix)
+        first_serial = self.master.next_serial
+        self._diving_share /= 2
+        while restriction := dive.next_restriction():
+            self._follow_candidates()
+            self.master.restrict(restriction)
+            mix = self.generation.sound()
+            if mix.objective < self._cutoff and (cuts := self._find_cuts(mix)):
+                self.master.add_cuts(cuts, IDLE_CLIMBS)
+                mix = self.generation.sound()
+            dive.learn(self.master.restriction, mix, self._cutoff)
+            if self.generation.was_hasty and dive.is_nearly_whole:
+                mix = self.master.solve(self.monitor)
+            if (rings := layout_of(mix)) and self._layout_cost(rings) < self._cutoff:
+                self._keep(rings)
+                self._diving_share = DIVING_SHARE
+            yield self._if_promising(mix)
+        self.master.drop_cuts_from(first_serial)
+        self._next_dive_s = began_s + (self.work_s - began_s) / self._diving_share
+
+    def _if_promising(self, mix: Mix) -> Mix | None:
+        return mix if mix.objective < self._cutoff and not mix.needs_stand_ins else None
+
+    def _keep(self, rings: Rings) -> None:
+        self.best_rings = self.graph.to_nodes(rings)
+        self.offer(self.best_rings)
 
     def _split(self, halves: list[Restriction], mix: Mix) -> None:
         self.branch_count += 2
@@ -202,6 +237,7 @@ class Tree:
 
     def _find_cuts(self, mix: Mix) -> Rows:
         graph, most = self.graph, 10 + self.graph.turbine_count // 5
+        self.master.work_s += SECONDS_PER_CUT_RING * len(mix.rings)
         cuts = [
             capacity_cuts(graph, mix.rings, mix.shares, most),
             clique_cuts(graph, mix.rings, mix.shares, 2 * most),

@@ -6,6 +6,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from shapely.geometry import box
 from small_farms import small_farm
 
 from windring.solver.candidates.widening import Candidates
@@ -14,11 +15,13 @@ from windring.solver.design import design_rings
 from windring.solver.engines.linear_factory import new_linear_program
 from windring.solver.layout import Cable, Layout
 from windring.solver.methods.best_layout import BestLayout
-from windring.solver.methods.pricing.graph import Graph, ring_pairs
+from windring.solver.methods.pricing.graph import Graph
 from windring.solver.methods.pricing.tree import Tree
 from windring.solver.monitor import Monitor
+from windring.solver.network import ring_pairs
 from windring.solver.problem import Engine, GeometryRules, Problem, Routing
 from windring.solver.ratings import CableType, Ratings
+from windring.solver.seabed.ground import CostZone, Seabed
 from windring.solver.site import Site, Substation, Turbine
 from windring.solver.sizing.costs import price_layout
 
@@ -153,3 +156,30 @@ def test_the_bound_never_passes_a_laid_layout(seed):
 
 def test_a_layout_with_long_detours_is_proven_optimal():
     assert design_rings(farm_of(ROW_M, ROW_RINGS)).status == "optimal"
+
+
+def test_a_detour_is_not_charged_again_where_it_leaves_dear_ground():
+    """The feeders' least cost already pays for going round a zone that is as wide as the row."""
+    zone = CostZone("rock", box(-890, 1500, 890, 1900), 3e6)
+    problem = farm_of(ROW_M, ROW_RINGS)
+    problem = replace(problem, site=replace(problem.site, seabed=Seabed(zones=(zone,))))
+    cost = design_rings(problem).priced.total_cost
+    assert cost * 0.99 < highest_bound(problem) <= cost
+
+
+def test_a_feeder_does_not_pay_twice_for_the_way_round_an_exclusion():
+    problem = farm_of(ROW_M, ROW_RINGS)
+    problem = replace(problem, site=replace(problem.site, exclusions=box(-700, 2300, 700, 2500)))
+    cost = design_rings(problem).priced.total_cost
+    assert cost * 0.999 < highest_bound(problem) <= cost
+
+
+def test_a_dive_finds_a_layout_before_any_branch_is_solved():
+    problem, monitor = small_farm(4, 20, 4, routing=Routing.BEND), Monitor()
+    tree = Tree(Graph(Candidates(problem, monitor), 4e6), new_linear_program(Engine.HIGHS), monitor)
+    tree._stalled = lambda branch: True
+    for _ in tree.steps():
+        if tree.best_rings:
+            break
+    assert tree.branch_count == 3
+    assert sorted(node for ring in tree.best_rings for node in ring[1:-1]) == list(range(20))
