@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from .master import Master, Mix
 from .restriction import Restriction
 
 FRACTIONAL = 1e-4
-FIRST_TRIALS, TRIALS, FRESH_TRIALS = 40, 12, 5
+FIRST_TRIALS, TRIALS, FEWEST_TRIALS = 40, 12, 4
+TRIALS_WORK_S = 0.6
 PIVOTS_PER_TRIAL = 40
 
 
@@ -33,6 +35,10 @@ class Brancher:
     def __init__(self, master: Master, monitor: Monitor) -> None:
         self._master, self._monitor = master, monitor
         self._worths: dict[Pair, float] = {}  # both lifts multiplied, per doubt
+
+    @property
+    def _work_s(self) -> float:
+        return self._master.work_s + self._master.program.work_s
 
     def split(self, mix: Mix, use: np.ndarray, cutoff: float) -> list[Restriction]:
         """On what lifts both sides most. The more promising side comes first."""
@@ -54,8 +60,11 @@ class Brancher:
         # A long feeder decides little, as its ring finds another at much the same cost.
         fresh = [edge for edge, pair in pairs.items() if pair not in self._worths]
         fresh.sort(key=lambda edge: -doubts[edge] / graph.lengths_m[edge] ** 0.25)
-        fresh = fresh[: FRESH_TRIALS if self._worths else FIRST_TRIALS]
-        for edge in known[: TRIALS - min(len(fresh), FRESH_TRIALS)] + fresh:
+        in_turn = [edge for two in zip_longest(known, fresh) for edge in two if edge is not None]
+        end_s = self._work_s + TRIALS_WORK_S
+        for count, edge in enumerate(in_turn[: TRIALS if self._worths else FIRST_TRIALS]):
+            if count >= FEWEST_TRIALS and self._work_s > end_s:
+                break
             trials.append(tried((restriction.banning(edge), restriction.forcing(np.array([edge])))))
             worth = trials[-1][0] / doubts[edge]
             self._worths[pairs[edge]] = (worth + self._worths.get(pairs[edge], worth)) / 2

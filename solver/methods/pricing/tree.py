@@ -25,7 +25,7 @@ PROOF_TOLERANCE = 2e-7
 # Cutting goes on while the mean gain of so many rounds, up to a most, closes this share of the gap.
 ROOT_CUTTING, BRANCH_CUTTING = (3, 100, 0.008), (1, 5, 0.05)
 SECONDS_PER_CANDIDATE = 1e-4  # to build the network; rough, to pace the search
-SECONDS_PER_CUT_RING = 1e-4  # to find cuts, per ring of the mix
+SECONDS_PER_TURBINE_PAIR = 1.5e-6  # to find cuts
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
 IDLE_SOLVES, IDLE_CLIMBS = 12, 3  # after which a cut without a price is dropped
 DIVING_SHARE = 0.3  # of the work; it halves with each dive that finds nothing
@@ -237,7 +237,7 @@ class Tree:
 
     def _find_cuts(self, mix: Mix) -> Rows:
         graph, most = self.graph, 10 + self.graph.turbine_count // 5
-        self.master.work_s += SECONDS_PER_CUT_RING * len(mix.rings)
+        self.master.work_s += SECONDS_PER_TURBINE_PAIR * graph.turbine_count**2
         cuts = [
             capacity_cuts(graph, mix.rings, mix.shares, most),
             clique_cuts(graph, mix.rings, mix.shares, 2 * most),
