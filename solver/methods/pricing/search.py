@@ -63,7 +63,7 @@ class WideningSearch:
         self.searcher.offer(rings)
 
     def follow(self, mix: Mix) -> None:
-        """Start bursts from this mix, and catch up if it uses candidates that the search lacks."""
+        """Start jobs from this mix, and catch up if it uses candidates that the search lacks."""
         is_due = self._has_worked(S_PER_TURBINE_BETWEEN_STARTS, SHARE_OF_WORK_BETWEEN_STARTS)
         if is_due and self.searcher.network is not self.candidates.network:
             rings = mix.graph.to_nodes(mix.rings)

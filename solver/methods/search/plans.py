@@ -62,6 +62,7 @@ class Plans:
             region = self._some_region(tuning.REGION_TURBINES)
         elif is_valid and rng.random() < tuning.REGION_SHARE:
             region = self._some_region(space.turbine_count // 2)
+        kind: tuple[float, tuple[float, ...]]
         if self._near_misses and rng.random() < tuning.NEAR_MISS_SHARE:
             kind, rings, region = tuning.NEAR_MISS_JOB, self._near_misses.pop(0)[1], ()
         elif self.hint is not None and rng.random() < tuning.HINTED_SHARE:
