@@ -17,9 +17,10 @@ import numpy as np
 from ...monitor import Monitor
 from ...network import Network
 from ...problem import Problem
+from ...routing.obstacles import mask_of
 from .ac_limits import AcTrees, weight
 from .proposals import Move, Prices, Proposal, Proposer, strain
-from .space import TreeSpace, mask_of
+from .space import TreeSpace
 from .strings import String, string_of
 from .tolls import Lessons, Tolls
 

@@ -12,10 +12,12 @@ import numpy as np
 
 from ...layout import Layout
 from ...monitor import Monitor
+from ...routing.courses import bits_of
 from ...routing.crowding import Crowd
+from ...routing.obstacles import mask_of
 from ...routing.router import Router
 from .ac_limits import AcTrees, laid_km
-from .space import TreeSpace, edges_in, mask_of
+from .space import TreeSpace
 from .tolls import Lessons
 
 FENCE_TOLL = 4.0
@@ -42,7 +44,7 @@ class Refusals:
         links = mask_of(edges) ^ mask_of(feeders)
         on_courses = self._router.on_courses(links, feeders)[0]
         for feeder in feeders:
-            if across := list(edges_in(self._space.in_the_way[feeder] & links)):
+            if across := list(bits_of(self._space.in_the_way[feeder] & links)):
                 self._monitor.check()
                 length_m = self._router.feeder_length(on_courses, feeder, self._budget_m)
                 detour_m = min(length_m - network.least_lengths_m[feeder], self._budget_m)
@@ -112,7 +114,7 @@ class Refusals:
             return []
         suspects, fences = self._space.in_the_way[feeder] & links, []
         links ^= suspects
-        for other in edges_in(suspects):
+        for other in bits_of(suspects):
             if has_route(links | 1 << other):
                 links |= 1 << other
             else:

@@ -37,6 +37,7 @@ LEAST_TURBINES_FOR_WORKERS = 25
 RIVAL_TYPES, RIVAL_SHARE = 3, 0.35  # how many choices of types stay in the race; of the rounds
 LEAST_GAIN = 1e-4
 ROUND_S, TURBINES_OF_A_FULL_ROUND = 0.8, 70  # roughly, on two cores
+AC_SLOWDOWN = 2.5  # of a round, where each move runs an AC flow
 
 
 class _Focus(NamedTuple):
@@ -68,6 +69,7 @@ class TreeSearch:
         self._rivals: dict[int, tuple[float, tuple[int, ...]]] = {}  # by the largest capacity
         self._count = count = problem.site.turbine_count
         self.round_s = ROUND_S * min(1, count / TURBINES_OF_A_FULL_ROUND)
+        self.round_s *= AC_SLOWDOWN if problem.ratings.has_ac_limits else 1
         self._most_batches = min(MOST_BATCHES, BATCHES_PER_TURBINE * count)
         self._batches = min(FIRST_BATCHES, self._most_batches)
         self._focus = _Focus(None, self._types_for(self._latest))

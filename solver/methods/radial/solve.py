@@ -32,9 +32,8 @@ TURBINES_PER_ROUND_OF_PATIENCE = 3  # from 100 turbines on; smaller farms need f
 PATIENCE_WITHOUT_PROOF = 3  # times as much
 RESCUES_BEFORE_GIVING_UP = 3
 BOUND_STEPS_PER_CHECK, BOUND_STEPS_PER_ROUND = 20, 100
-# The search hands over to the model after a count of rounds, so that a proof repeats. The clock
-# steps in only where rounds take far longer than planned.
-PLANNED_SHARE, LATEST_SHARE = 0.4, 0.6  # of the time
+# The search hands over to the model after a count of rounds, so that a proof repeats.
+PLANNED_SHARE = 0.4  # of the time
 HURRIED_SHARE, STALLED_SHARE = 0.5, 0.75  # of the rest, for the model: if the search gained, or not
 COLUMNS_PER_S = 4000  # a model that gets less time gives no bound in it
 NO_SOLVER_NOTE = (
@@ -90,7 +89,7 @@ class _Plan:
         if self._best.layout is None:
             search.rescue()
         most_rounds = PLANNED_SHARE * self._monitor.time_limit_s / search.round_s
-        was_cut_short = not self._improve(self._patience, most_rounds, self._after(LATEST_SHARE))
+        was_cut_short = not self._improve(self._patience, most_rounds)
         self._step_bound(None)
         if self._engine is not None and not self._proven:
             was_cut_short |= self._solve_model(self._engine, was_cut_short) is Ending.TIME_LIMIT
@@ -121,15 +120,10 @@ class _Plan:
         gap = gap_percent(self._best.cost, self._bound) if self._best.layout else None
         return gap is not None and gap <= self._options.accepted_gap_percent
 
-    def _after(self, share_of_time: float) -> float:
-        return self._monitor.elapsed_s + share_of_time * self._monitor.remaining_s
-
-    def _improve(
-        self, patience: float, most_rounds: float = math.inf, until_s: float = math.inf
-    ) -> bool:
-        """Searches until so many rounds have gained nothing. False if a limit ended it first."""
+    def _improve(self, patience: float, most_rounds: float = math.inf) -> bool:
+        """Searches until so many rounds have gained nothing. False if the rounds ran out first."""
         while self._search.idle_rounds < patience and not self._proven:
-            if most_rounds <= 0 or self._monitor.elapsed_s > until_s:
+            if most_rounds <= 0:
                 return False
             most_rounds -= 1
             self._search.run_round()
@@ -138,11 +132,12 @@ class _Plan:
 
     def _solve_model(self, engine: Engine, is_hurried: bool) -> Ending | None:
         """None if no solver saw it through. The layout and the bound stand if one fails."""
-        space, time_s = self._search.space, HURRIED_SHARE * self._monitor.remaining_s
+        space, monitor = self._search.space, self._monitor
         if is_hurried and self._best.layout is not None:
-            if 2 * len(space.network.cables) * len(space.loads.spans()) > COLUMNS_PER_S * time_s:
+            planned_s = HURRIED_SHARE * (1 - PLANNED_SHARE) * monitor.time_limit_s
+            if 2 * len(space.network.cables) * len(space.loads.spans()) > COLUMNS_PER_S * planned_s:
                 return None
-            self._search.occupy_workers(time_s)
+            self._search.occupy_workers(HURRIED_SHARE * monitor.remaining_s)
         try:
             ending = self._run_solver(engine, is_hurried)
         except TooLargeError:
@@ -165,7 +160,8 @@ class _Plan:
         search, monitor, best, options = self._search, self._monitor, self._best, self._options
         trees = TreeModel(search.space, monitor)
         latest: list[int] = []
-        handover_s = self._after(HURRIED_SHARE if is_hurried else STALLED_SHARE)
+        share = HURRIED_SHARE if is_hurried else STALLED_SHARE
+        handover_s = monitor.elapsed_s + share * monitor.remaining_s
 
         def on_solution(values: np.ndarray) -> None:
             latest[:] = trees.edges(values)

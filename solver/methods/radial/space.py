@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Callable
 
@@ -11,6 +11,7 @@ import numpy as np
 from ...geometry.segments import Segments
 from ...network import Network
 from ...problem import Problem
+from ...routing.walls import mask_of_array
 from ..likely_lengths import likely_lengths_m
 from .forest import Forest
 from .loads import Loads, RateTable
@@ -43,7 +44,7 @@ class TreeSpace:
             for station in site.substations
         ]
         self.most_load = [total] * count + [
-            total if station.max_mw is None else loads.within(station.max_mw)
+            total if station.max_mw is None else min(total, loads.within(station.max_mw))
             for station in site.substations
         ]
         self.moves, self.move_chances, self.link_km = self._moves()
@@ -62,7 +63,7 @@ class TreeSpace:
     def _conflicting(self, edge: int) -> int:
         edges, others = self._obstructions
         first, last = np.searchsorted(edges, (edge, edge + 1))
-        return self._mask(others[first:last])
+        return mask_of_array(others[first:last])
 
     def _across(self, edge: int) -> int:
         """The edges that cross its drawn route, where one of the two may bend."""
@@ -79,12 +80,7 @@ class TreeSpace:
                 network.ends[across, 1] == network.ends[edge, 1]
             )
             across = across[~is_fellow]
-        return self._mask(across)
-
-    def _mask(self, edges: np.ndarray) -> int:
-        chosen = np.zeros(len(self.network.cables), dtype=bool)
-        chosen[edges] = True
-        return int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little")
+        return mask_of_array(across)
 
     @cached_property
     def _obstructions(self) -> np.ndarray:
@@ -153,17 +149,6 @@ class _Masks(dict[int, int]):
     def __missing__(self, edge: int) -> int:
         self[edge] = self._find(edge)
         return self[edge]
-
-
-def mask_of(edges: Iterable[int]) -> int:
-    return sum(1 << edge for edge in edges)
-
-
-def edges_in(mask: int) -> Iterator[int]:
-    while mask:
-        edge = mask.bit_length() - 1
-        mask ^= 1 << edge
-        yield edge
 
 
 def _cross(a: np.ndarray, b: np.ndarray, c: np.ndarray, d: np.ndarray) -> np.ndarray:

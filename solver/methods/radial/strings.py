@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...monitor import Monitor
+from ...routing.obstacles import mask_of
 from .ac_limits import AcTrees
 from .forest import Forest
-from .space import TreeSpace, mask_of
+from .space import TreeSpace
 from .tolls import Tolls
 
 MOST_STRINGS = 4000  # kept within any one part of the farm

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...geometry.segments import as_complex
-from .space import Tariff, TreeSpace, edges_in
+from ...routing.courses import bits_of
+from .space import Tariff, TreeSpace
 
 
 @dataclass
@@ -43,7 +44,7 @@ class Tolls:
         It stops counting once the toll passes the limit.
         """
         toll, clashes = 0.0, 0
-        for other in edges_in(self._space.in_the_way[edge] & built):
+        for other in bits_of(self._space.in_the_way[edge] & built):
             pair = (edge, other) if edge < other else (other, edge)
             if pair not in self._known:
                 self._known[pair] = self._between(*pair)

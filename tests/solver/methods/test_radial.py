@@ -38,7 +38,7 @@ from windring.solver.methods.radial.bound import tree_bounds
 from windring.solver.methods.radial.forest import spanning_edges
 from windring.solver.methods.radial.model import COST_UNIT
 from windring.solver.methods.radial.search import TreeSearch
-from windring.solver.monitor import Monitor
+from windring.solver.monitor import Monitor, StoppedError
 from windring.solver.problem import Engine, Routing, SolveOptions
 from windring.solver.ratings import CableType
 
@@ -107,6 +107,36 @@ def test_many_different_ratings_keep_a_close_true_bound(monkeypatch, branching):
     outcome, priced = radial(problem, branching=branching)
     assert priced.total_cost == pytest.approx(optimum)
     assert optimum * 0.99 < outcome.lower_bound < optimum
+
+
+def test_a_vast_substation_limit_with_ratings_of_no_common_unit():
+    """Loads then count in 1e-11 MW, and such a limit passes 64 bits."""
+    problem = with_powers(small_farm(7, 4, 3, 2), [8 - index / 7 for index in range(4)])
+    small, vast = (replace(s, max_mw=mw) for s, mw in zip(problem.site.substations, (10.0, 1e9)))
+    problem = replace(problem, site=replace(problem.site, substations=(small, vast)))
+    assert radial(problem)[1].total_cost == pytest.approx(cheapest_trees(problem))
+
+
+@pytest.mark.parametrize("round_s", [0.0, 33.0])
+def test_the_model_starts_after_as_many_rounds_on_a_slow_machine(monkeypatch, round_s):
+    rounds, handovers = [], []
+
+    def run_round(search):
+        rounds.append(search)
+        search.idle_rounds += 1
+
+    def solve_mixed(*arguments):
+        handovers.append(len(rounds))
+        raise StoppedError
+
+    monkeypatch.setattr(Monitor, "elapsed_s", property(lambda self: round_s * len(rounds)))
+    monkeypatch.setattr(TreeSearch, "run_round", run_round)
+    monkeypatch.setattr(solve, "LEAST_PATIENCE", 3)
+    monkeypatch.setattr(solve, "choose_engine", lambda wanted: Engine.HIGHS)
+    monkeypatch.setattr(solve, "tree_bounds", lambda *arguments: iter(()))
+    monkeypatch.setattr(solve, "solve_mixed", solve_mixed)
+    radial(small_farm(1), Monitor(100.0, should_stop=lambda: bool(handovers)))
+    assert handovers == [3]
 
 
 def test_the_papers_case_1():
