@@ -33,12 +33,13 @@ RINGS_PER_TURBINE = 2  # added at a time
 SKETCHES_PER_TURBINE = 2  # added at a time
 TEMPERATURES = (0.01, 0.003)  # of the first climb and of the later ones
 REACH = 8  # in temperatures: rings that near to undercutting the prices join the master too
+LEEWAY_STEP, MOST_LEEWAY = 0.02, 0.5  # the step is per doubling of a proof's work
 MOST_CLIMBS, MOST_SOUNDINGS = 16, 5
 ACCEPTED_LOSS = 0.25  # of a proof against its prices' value, in temperatures per turbine
 # All seconds are counted work.
 QUICK_PROOF_S = 0.1  # below this, branches are left to the simplex method
 TIGHT_PROOF_S = 0.25  # above this, more scenarios pay
-LONGEST_PROOF_S = 20.0  # or as long as all the work before it
+LONGEST_PROOF_S, LONGEST_PROOF_SHARE = 4.0, 0.15  # or this share of all the work before it
 REHEARSED_PROOF_S, REHEARSED_PATHS_PER_S = 0.4, 50_000  # per second of the proof
 MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 SECONDS_PER_EDGE = 5e-6
@@ -49,11 +50,11 @@ class Generation:
         self.master, self.graph, self.monitor = master, master.graph, monitor
         self.scenarios = Scenarios(self.graph)
         self.beams = [paths * self.graph.turbine_count for paths in BEAM_PATHS_PER_TURBINE]
-        self.can_be_exact = True  # even if more cuts slow the proofs down
         self.was_hasty = False
         self._is_small = self.graph.turbine_count * self.graph.max_ring_size**2 < SMALL_FARM
         self._temperature, self._stride = TEMPERATURES[0], 1.0
         self._has_tight_scenarios = False
+        self._leeway = 0.0  # that climbs give the triples, so that their prices stay low
         self._own_work_s = 0.0
         self._proof_s = 0.0  # what the next would take
         self._last_proof_s = self._proven_at_s = 0.0
@@ -67,6 +68,15 @@ class Generation:
     @work_s.setter
     def work_s(self, seconds: float) -> None:
         self._own_work_s = seconds - self.master.program.work_s
+
+    @property
+    def can_be_exact(self) -> bool:
+        """Whether proofs can bear more triples."""
+        return self._proof_s < self._longest_proof_s and self._leeway < MOST_LEEWAY / 3
+
+    @property
+    def _longest_proof_s(self) -> float:
+        return max(LONGEST_PROOF_S, LONGEST_PROOF_SHARE * self.work_s)
 
     def move_to(self, graph: Graph) -> None:
         self.graph, self.scenarios = graph, Scenarios(graph, self.scenarios)
@@ -134,6 +144,8 @@ class Generation:
                     # Where the beams had missed much, the next proof will be far better.
                     loss = (mix.objective - priced.bound) / self.graph.turbine_count
                     is_settled = proofs > 1 or loss < ACCEPTED_LOSS * self._temperature
+            elif is_settled and climbs < MOST_CLIMBS - 4:
+                is_settled = not self._ease_proof(labelling.prices)
             self._take(priced)
             yield mix, priced.bound
             if priced.bound >= cutoff:
@@ -154,11 +166,20 @@ class Generation:
         self._sketch_wanted()
         master, count, size = self.master, self.graph.turbine_count, self.graph.max_ring_size
         sets = master.rows.sets[:count]
+        leeway = self._leeway * master.rows.turbine_weights.any(axis=0)
         mix = master.mix_of(
-            master.program.climb(sets, size, self._temperature, self._stride, self.monitor)
+            master.program.climb(sets, leeway, size, self._temperature, self._stride, self.monitor)
         )
         served = np.bincount(mix.rings.turbines.ravel(), mix.shares.repeat(size), count)[:count]
         return mix, float(np.abs(served - 1).mean())
+
+    def _ease_proof(self, prices: Prices) -> bool:
+        """Where triples make a proof too dear, give them more leeway. Returns whether it did."""
+        doublings = math.log2(max(self._proof_s, 1e-9) / self._longest_proof_s)
+        if doublings < 0 or not len(prices.triples.prices) or self._leeway >= MOST_LEEWAY:
+            return False
+        self._leeway += LEEWAY_STEP * (doublings + 0.5)
+        return True
 
     def _rehearse(self, prices: Prices, mix: Mix) -> float:
         """Before a dear proof, search the mix's own links, where most missed rings lie.
@@ -183,13 +204,13 @@ class Generation:
         if labelling.beware(self._proof_s):
             self._proof_s = labelling.estimate_work_s()
         self.work_s += labelling.work_s - before_s
-        longest_s = max(LONGEST_PROOF_S, self.work_s)
-        self.can_be_exact = self._proof_s * self.graph.max_ring_size / 5 < longest_s
         is_due = (
             self._proof_s > 3 * self._last_proof_s
             or self.work_s - self._proven_at_s > 2 * self._proof_s
         )
-        return self._proof_s < longest_s and (is_due or not may_wait)
+        # Without triples, nothing can make it shorter.
+        patience = 1.5 if len(labelling.prices.triples.prices) else 5
+        return self._proof_s < patience * self._longest_proof_s and (is_due or not may_wait)
 
     def _prove(self, labelling: Labelling) -> Priced:
         before_s = labelling.work_s
@@ -197,6 +218,7 @@ class Generation:
         self._last_proof_s = self._proof_s = labelling.work_s - before_s
         self.work_s += self._proof_s
         self._proven_at_s = self.work_s
+        self._leeway *= 0.7
         return priced
 
     def _by_simplex(self, cutoff: float) -> Iterator[tuple[Mix, float]]:
@@ -249,7 +271,7 @@ class Generation:
             self.scenarios, self._has_tight_scenarios = tightened(self.scenarios), True
         all_pairs = all_pairs and not self.graph.is_complete
         labelling = Labelling(self.scenarios, prices, all_pairs, self.monitor)
-        labelling.beware(min(self._proof_s, LONGEST_PROOF_S) / 2)
+        labelling.beware(min(self._proof_s, self._longest_proof_s) / 2)
         self.work_s += labelling.work_s
         return labelling
 

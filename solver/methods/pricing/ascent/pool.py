@@ -22,7 +22,7 @@ class Pool(LinearProgram):
         self._is_open = np.zeros(0, dtype=bool)
         self._rows, self._columns = np.zeros((2, 0), dtype=np.intp)
         self._values = np.zeros(0)
-        self._last_climb: tuple[np.ndarray, int, float, float, Monitor] | None = None
+        self._last_climb: tuple[np.ndarray, np.ndarray, int, float, float, Monitor] | None = None
         self.work_s = 0.0  # of the climbs; counted, not timed
 
     def add_rows(self, lower: np.ndarray, upper: np.ndarray, block: np.ndarray) -> None:
@@ -101,13 +101,20 @@ class Pool(LinearProgram):
         )
 
     def climb(
-        self, sets: np.ndarray, ring_size: int, temperature: float, stride: float, monitor: Monitor
+        self,
+        sets: np.ndarray,
+        leeway: np.ndarray,
+        ring_size: int,
+        temperature: float,
+        stride: float,
+        monitor: Monitor,
     ) -> LinearSolution:
         """Move the centre, and return it with its dual value and the columns' shares there.
 
         `sets` has a column for each of the last rows: the turbines whose links it counts.
+        The shares may pass those rows' limits by `leeway`.
         """
-        self._last_climb = (sets, ring_size, temperature, stride, monitor)
+        self._last_climb = (sets, leeway, ring_size, temperature, stride, monitor)
         count, row_count = len(sets), len(self.centre)
         reduced = self._clear(count)
         is_near = (reduced < DEEPEST * temperature + stride / 2) & self._is_open
@@ -140,7 +147,8 @@ class Pool(LinearProgram):
             return float(shares.sum()), by_entry(activities)
 
         slope = self.slope(self.centre, count, ring_size, stride)
-        change = climb(measure, slope._replace(sides=by_entry(slope.sides)), temperature)
+        sides = by_entry(slope.sides + np.pad(leeway, (row_count - len(leeway), 0)))
+        change = climb(measure, slope._replace(sides=sides), temperature)
         self.centre = self.centre + in_duals(change)
         shares, near = np.zeros(len(is_near)), shares_at(change)
         shares[is_near] = np.where(near < LEAST_SHARE, 0, near * units)
