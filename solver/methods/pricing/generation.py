@@ -7,40 +7,34 @@ need many, but they alone end at the master's exact optimum.
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ...monitor import Monitor
 from ...network import Ring, ring_pairs
-from .ascent.ascent import Ascent, tightened
+from .ascent.ascent import Ascent
 from .ascent.climbing import next_stride
 from .ascent.guess import guessed_prices
 from .cuts import edge_use
 from .graph import Graph
 from .master import Master, Mix
+from .paths.intake import choose_rings
 from .paths.labels import Labelling, Priced
-from .prices import UNREACHABLE, Prices
+from .paths.pricer import Pricer
+from .prices import Prices
 from .scenarios import Scenarios
 
 # Turbines times the square of their most on a ring. Below this, simplex alone is quicker.
 SMALL_FARM = 3_000
 LARGE_FARM = 300  # turbines; above this, the simplex method is too slow even for branches
 BEAM_PATHS_PER_TURBINE = (12, 100)
-RINGS_PER_TURBINE = 2  # added at a time
-SKETCHES_PER_TURBINE = 2  # added at a time
 TEMPERATURES = (0.01, 0.003)  # of the first climb and of the later ones
 REACH = 8  # in temperatures: rings that near to undercutting the prices join the master too
 LEEWAY_STEP, MOST_LEEWAY = 0.02, 0.5  # the step is per doubling of a proof's work
 MOST_CLIMBS, MOST_SOUNDINGS = 16, 5
 ACCEPTED_LOSS = 0.25  # of a proof against its prices' value, in temperatures per turbine
-# All seconds are counted work.
-QUICK_PROOF_S = 0.1  # below this, branches are left to the simplex method
-TIGHT_PROOF_S = 0.25  # above this, more scenarios pay
-LONGEST_PROOF_S, LONGEST_PROOF_SHARE = 4.0, 0.15  # or this share of all the work before it
-REHEARSED_PROOF_S, REHEARSED_PATHS_PER_S = 0.4, 50_000  # per second of the proof
+QUICK_PROOF_S = 0.1  # of counted work; below this, branches are left to the simplex method
 MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 SECONDS_PER_EDGE = 5e-6
 
@@ -48,51 +42,40 @@ SECONDS_PER_EDGE = 5e-6
 class Generation:
     def __init__(self, master: Master, monitor: Monitor) -> None:
         self.master, self.graph, self.monitor = master, master.graph, monitor
-        self.scenarios = Scenarios(self.graph)
+        self.pricer = Pricer(self.graph, monitor)
         self.beams = [paths * self.graph.turbine_count for paths in BEAM_PATHS_PER_TURBINE]
         self.was_hasty = False
         self._is_small = self.graph.turbine_count * self.graph.max_ring_size**2 < SMALL_FARM
         self._temperature, self._stride = TEMPERATURES[0], 1.0
-        self._has_tight_scenarios = False
         self._leeway = 0.0  # that climbs give the triples, so that their prices stay low
-        self._own_work_s = 0.0
-        self._proof_s = 0.0  # what the next would take
-        self._last_proof_s = self._proven_at_s = 0.0
         self._wanted: list[Ring] = []  # they take missing pairs and would lower the master
 
     @property
     def work_s(self) -> float:
         """Counted, not timed."""
-        return self._own_work_s + self.master.program.work_s
-
-    @work_s.setter
-    def work_s(self, seconds: float) -> None:
-        self._own_work_s = seconds - self.master.program.work_s
+        return self.pricer.work_s + self.master.program.work_s
 
     @property
     def can_be_exact(self) -> bool:
         """Whether proofs can bear more triples."""
-        return self._proof_s < self._longest_proof_s and self._leeway < MOST_LEEWAY / 3
-
-    @property
-    def _longest_proof_s(self) -> float:
-        return max(LONGEST_PROOF_S, LONGEST_PROOF_SHARE * self.work_s)
+        is_bearable = self.pricer.proof_s < self.pricer.longest_proof_s
+        return is_bearable and self._leeway < MOST_LEEWAY / 3
 
     def move_to(self, graph: Graph) -> None:
-        self.graph, self.scenarios = graph, Scenarios(graph, self.scenarios)
+        self.graph, self.pricer.scenarios = graph, Scenarios(graph, self.pricer.scenarios)
         self.master.move_to(graph)
-        self.work_s += SECONDS_PER_EDGE * graph.edge_count
+        self.pricer.work_s += SECONDS_PER_EDGE * graph.edge_count
 
     def start(self) -> Iterator[float]:
         """Give the master its first rings, cuts and centre. Yields proven bounds."""
         self.master.program.centre[: self.graph.turbine_count] = guessed_prices(self.graph)
         if not self._is_small:
-            ascent, before_s = Ascent(self.master, self.scenarios, self.monitor), self.work_s
+            ascent = Ascent(self.master, self.pricer.scenarios, self.monitor)
             for bound in ascent.rounds():
-                self.work_s = before_s + ascent.work_s
+                self.pricer.work_s = ascent.work_s
                 yield float(bound)
         for reach in (0.1, 0.2, 0.4):
-            self._take(self._search(self._steady_labelling(reach), self.beams[0]))
+            self._take(self.pricer.search(self._steady_labelling(reach), self.beams[0]))
             self._sketch_wanted()
 
     def converge(self, cutoff: float, in_haste: bool) -> Iterator[tuple[Mix, float]]:
@@ -101,7 +84,7 @@ class Generation:
         `in_haste`, that may be the rough mix of a climb, with no new bound. `was_hasty` says so.
         """
         self.was_hasty = False
-        is_dear = self._proof_s > QUICK_PROOF_S or self.graph.turbine_count > LARGE_FARM
+        is_dear = self.pricer.proof_s > QUICK_PROOF_S or self.graph.turbine_count > LARGE_FARM
         may_climb = is_dear or (in_haste and not self._is_small)
         if not (may_climb and (yield from self._by_climbs(cutoff, in_haste))):
             yield from self._by_simplex(cutoff)
@@ -113,8 +96,10 @@ class Generation:
         for rounds in range(1, MOST_SOUNDINGS + 1):
             mix, error = self._climb() if self.was_hasty else (master.solve(self.monitor), 0.0)
             prices = master.prices(mix.duals).lowered(-reach / self.graph.max_ring_size)
-            priced = self._search(self._labelling(prices, all_pairs=False), self.beams[0])
-            self._add(priced)
+            priced = self.pricer.search(
+                self.pricer.labelling(prices, all_pairs=False), self.beams[0]
+            )
+            self._take(priced)
             if priced.reduced_costs.min(initial=0) > -3 * reach and error < 0.03 * (rounds + 1):
                 break
         return mix
@@ -122,25 +107,23 @@ class Generation:
     def _by_climbs(self, cutoff: float, in_haste: bool) -> Generator[tuple[Mix, float], None, bool]:
         """Returns whether that has done."""
         self._temperature = max(TEMPERATURES[1], 0.9 * self._temperature)
-        reach, proofs = REACH * self._temperature, 0
+        pricer, reach, proofs = self.pricer, REACH * self._temperature, 0
         for climbs in range(1, MOST_CLIMBS + 1):
             mix, error = self._climb()
             labelling = self._steady_labelling(reach)
-            priced = self._search(labelling, self.beams[0])
+            priced = self.pricer.search(labelling, self.beams[0])
             went_well = bool(priced.reduced_costs.min(initial=0) > -3 * reach)
             self._stride = next_stride(self._stride, went_well)
             is_settled = went_well and error < 0.03 * (climbs + 1)
             may_wait = in_haste and mix.objective < cutoff and not proofs
             if is_settled and priced.is_exact:
-                self._proof_s = min(self._proof_s, labelling.work_s)
-            elif is_settled and self._is_proof_due(labelling, may_wait):
-                if (
-                    climbs < MOST_CLIMBS - 2
-                    and self._rehearse(labelling.prices, mix) < -1.5 * reach
-                ):
+                pricer.proof_s = min(pricer.proof_s, labelling.work_s)
+            elif is_settled and pricer.is_proof_due(labelling, may_wait):
+                if climbs < MOST_CLIMBS - 2 and self._misses_rings(labelling.prices, mix, reach):
                     is_settled = False
                 else:
-                    priced, proofs = self._prove(labelling), proofs + 1
+                    priced, proofs = pricer.prove(labelling, MOST_PATHS), proofs + 1
+                    self._leeway *= 0.7
                     # Where the beams had missed much, the next proof will be far better.
                     loss = (mix.objective - priced.bound) / self.graph.turbine_count
                     is_settled = proofs > 1 or loss < ACCEPTED_LOSS * self._temperature
@@ -173,53 +156,21 @@ class Generation:
         served = np.bincount(mix.rings.turbines.ravel(), mix.shares.repeat(size), count)[:count]
         return mix, float(np.abs(served - 1).mean())
 
+    def _misses_rings(self, prices: Prices, mix: Mix, reach: float) -> bool:
+        """Whether a rehearsal of the proof finds rings that would spoil it. They are added."""
+        priced = self.pricer.rehearse(prices, edge_use(self.graph, mix.rings, mix.shares))
+        if priced is None:
+            return False
+        self._take(priced)
+        return bool(priced.reduced_costs.min(initial=0) < -1.5 * reach)
+
     def _ease_proof(self, prices: Prices) -> bool:
         """Where triples make a proof too dear, give them more leeway. Returns whether it did."""
-        doublings = math.log2(max(self._proof_s, 1e-9) / self._longest_proof_s)
+        doublings = math.log2(max(self.pricer.proof_s, 1e-9) / self.pricer.longest_proof_s)
         if doublings < 0 or not len(prices.triples.prices) or self._leeway >= MOST_LEEWAY:
             return False
         self._leeway += LEEWAY_STEP * (doublings + 0.5)
         return True
-
-    def _rehearse(self, prices: Prices, mix: Mix) -> float:
-        """Before a dear proof, search the mix's own links, where most missed rings lie.
-
-        Returns the least reduced cost found.
-        """
-        if self._proof_s < REHEARSED_PROOF_S:
-            return 0.0
-        graph = self.graph
-        is_idle = (edge_use(graph, mix.rings, mix.shares) == 0) & ~graph.is_feeder
-        edges = np.where(np.append(is_idle, True), UNREACHABLE, prices.tolls.edges)
-        prices = replace(prices, tolls=replace(prices.tolls, edges=edges))
-        width = int(REHEARSED_PATHS_PER_S * self._proof_s / graph.max_ring_size)
-        priced = self._search(self._labelling(prices, all_pairs=False), max(width, self.beams[0]))
-        self._add(priced)
-        return float(priced.reduced_costs.min(initial=0))
-
-    def _is_proof_due(self, labelling: Labelling, may_wait: bool) -> bool:
-        """Proofs that may wait take a third of the work, or come as they grow dearer."""
-        before_s = labelling.work_s
-        self._proof_s = labelling.estimate_work_s()
-        if labelling.beware(self._proof_s):
-            self._proof_s = labelling.estimate_work_s()
-        self.work_s += labelling.work_s - before_s
-        is_due = (
-            self._proof_s > 3 * self._last_proof_s
-            or self.work_s - self._proven_at_s > 2 * self._proof_s
-        )
-        # Without triples, nothing can make it shorter.
-        patience = 1.5 if len(labelling.prices.triples.prices) else 5
-        return self._proof_s < patience * self._longest_proof_s and (is_due or not may_wait)
-
-    def _prove(self, labelling: Labelling) -> Priced:
-        before_s = labelling.work_s
-        priced = labelling.search_all(MOST_PATHS)
-        self._last_proof_s = self._proof_s = labelling.work_s - before_s
-        self.work_s += self._proof_s
-        self._proven_at_s = self.work_s
-        self._leeway *= 0.7
-        return priced
 
     def _by_simplex(self, cutoff: float) -> Iterator[tuple[Mix, float]]:
         master = self.master
@@ -242,82 +193,32 @@ class Generation:
         widths = self.beams
         if not self.graph.is_complete:
             # The edges alone are quicker to search, though that proves nothing.
-            labelling = self._labelling(prices, all_pairs=False)
-            if added := self._take(self._search(labelling, widths[0])):
+            labelling = self.pricer.labelling(prices, all_pairs=False)
+            if added := self._take(self.pricer.search(labelling, widths[0])):
                 return -math.inf, added
             widths = widths[1:]
-        labelling = self._labelling(prices)
+        labelling = self.pricer.labelling(prices)
         for width in widths:
-            priced = self._search(labelling, width)
+            priced = self.pricer.search(labelling, width)
             if (added := self._take(priced)) or priced.is_exact:
                 return priced.bound, added
-        if self._is_proof_due(labelling, may_wait=False):
-            priced = self._prove(labelling)
+        if self.pricer.is_proof_due(labelling, may_wait=False):
+            priced = self.pricer.prove(labelling, MOST_PATHS)
         return priced.bound, self._take(priced)
-
-    def _search(self, labelling: Labelling, width: int) -> Priced:
-        before_s = labelling.work_s
-        priced = labelling.search_beam(width)
-        self.work_s += labelling.work_s - before_s
-        return priced
 
     def _steady_labelling(self, reach: float) -> Labelling:
         """At the centre, with a full ring's price raised by `reach`."""
         prices = self.master.prices(self.master.program.centre)
-        return self._labelling(prices.lowered(-reach / self.graph.max_ring_size))
-
-    def _labelling(self, prices: Prices, all_pairs: bool = True) -> Labelling:
-        if self._proof_s > TIGHT_PROOF_S and not self._has_tight_scenarios:
-            self.scenarios, self._has_tight_scenarios = tightened(self.scenarios), True
-        all_pairs = all_pairs and not self.graph.is_complete
-        labelling = Labelling(self.scenarios, prices, all_pairs, self.monitor)
-        labelling.beware(min(self._proof_s, self._longest_proof_s) / 2)
-        self.work_s += labelling.work_s
-        return labelling
+        return self.pricer.labelling(prices.lowered(-reach / self.graph.max_ring_size))
 
     def _take(self, priced: Priced) -> int:
         """Add the best rings, now or once their missing pairs are sketched. Returns how many."""
-        return self._add(self._want(priced)) + len(self._wanted)
-
-    def _want(self, priced: Priced) -> Priced:
-        """Set aside the best rings that take missing pairs, and return the rings that take none."""
-        rows = np.unique(self.graph.missing_sections(priced.rings)[0])
-        best = rows[np.argsort(priced.reduced_costs[rows], kind="stable")]
-        wanted, sketches, counts = [], set(), Counter[int]()
-        for ring in self.graph.to_nodes(priced.rings.take(best[: self.beams[0]])):
-            new = [p for p in ring_pairs(ring) if self.graph.missing[p] and p not in sketches]
-            ends = [node for pair in new for node in pair if node < self.graph.turbine_count]
-            if all(counts[turbine] < SKETCHES_PER_TURBINE for turbine in ends):
-                wanted.append(ring)
-                sketches.update(new)
-                counts.update(ends)
-        self._wanted = wanted
-        rest = np.delete(np.arange(len(priced.rings)), rows)
-        return replace(
-            priced, rings=priced.rings.take(rest), reduced_costs=priced.reduced_costs[rest]
-        )
+        rings, self._wanted = choose_rings(self.graph, priced)
+        return self.master.add_rings(rings) + len(self._wanted)
 
     def _sketch_wanted(self) -> None:
         graph, wanted, self._wanted = self.graph, self._wanted, []
         new = {pair for ring in wanted for pair in ring_pairs(ring) if graph.missing[pair]}
-        if new:
+        if new and not graph.is_outgrown:  # else some may have been drawn meanwhile
             self.move_to(Graph(graph.candidates, graph.cost_unit, (*graph.sketches, *sorted(new))))
             self.master.add_rings(self.graph.from_nodes(wanted))
-
-    def _add(self, priced: Priced) -> int:
-        """Add the best rings through each turbine: the best overall differ too little."""
-        if not len(priced.rings):
-            return 0
-        order = np.argsort(priced.reduced_costs, kind="stable")
-        turbines = priced.rings.turbines[order].ravel()
-        by_turbine = np.argsort(turbines, kind="stable")
-        ranks = np.arange(len(turbines)) - np.searchsorted(
-            turbines[by_turbine], turbines[by_turbine]
-        )
-        best_ranks = np.empty(len(turbines), dtype=int)
-        best_ranks[by_turbine] = ranks
-        best_ranks[turbines == self.graph.no_turbine] = len(turbines)
-        best_ranks = best_ranks.reshape(len(order), -1).min(axis=1)
-        most = 2 * RINGS_PER_TURBINE * self.graph.turbine_count  # most come in both directions
-        chosen = order[np.argsort(best_ranks, kind="stable")[:most]]
-        return self.master.add_rings(priced.rings.take(chosen))

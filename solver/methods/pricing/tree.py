@@ -204,7 +204,7 @@ class Tree:
             return
         self.generation.move_to(Graph(self.graph.candidates, self.graph.cost_unit))
         seconds = SECONDS_PER_CANDIDATE * self.graph.edge_count
-        self.generation.work_s += seconds
+        self.generation.pricer.work_s += seconds
         self._next_drawing_s = self.work_s + seconds / DRAWING_SHARE
         # A cable may be longer than its sketch, and so may the dearest layout.
         dearest = max(self._dearest, self.graph.dearest_layout())

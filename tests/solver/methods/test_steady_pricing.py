@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from method_cases import assert_reaches_the_optimum
 from small_farms import small_farm
 
 from windring.solver.candidates.widening import Candidates
 from windring.solver.engines.linear_factory import new_linear_program
+from windring.solver.methods.pricing import generation
 from windring.solver.methods.pricing.ascent.diagram import Diagram
 from windring.solver.methods.pricing.ascent.guess import guessed_prices
 from windring.solver.methods.pricing.ascent.memory import Memory
@@ -97,3 +99,9 @@ def test_no_ring_in_reach_undercuts_the_diagram(few_neighbours, seed, memory, wi
     assert (np.minimum(least, diagram.reach) <= cheapest + 1e-4).all()
     if memory == 7:  # it forgets nothing, so only the scenarios and self-crossings fall short
         assert least.min() == pytest.approx(reduced.min(), abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_candidates_may_widen_during_the_ascent(few_neighbours, tree_alone, monkeypatch, seed):
+    monkeypatch.setattr(generation, "SMALL_FARM", 0)
+    assert assert_reaches_the_optimum(small_farm(seed, 7, 4, max_range_m=0)).status == "optimal"

@@ -15,6 +15,7 @@ from ....monitor import Monitor
 from ..cuts import capacity_sets
 from ..master import Master
 from ..paths.labels import Labelling
+from ..paths.pricer import tightened
 from ..prices import UNREACHABLE
 from ..scenarios import Scenarios
 from .climbing import CALLS, climb, exponential, next_stride
@@ -28,18 +29,10 @@ COOLING = (0.9, 0.65)  # per round while the prices still gain, and once they ha
 MEMORY_SIZES = (2, 12)  # while hot, and when cold
 REACH = 25  # of a diagram, in temperatures
 MOST_ROUNDS, COLD_ROUNDS = 60, 1
-TIGHT_SHORTFALL, FEW_SCENARIOS = 0.0004, 12
 STEPS_PER_TURBINE = (600, 40)  # in a layer at most: of the walks, and of the diagram
 # Rough, to pace the search.
 SECONDS_PER_WALK_STEP, SECONDS_PER_STEP, SECONDS_PER_LAYER = 3e-7, 1.2e-8, 2e-5
 SECONDS_PER_CALL, SECONDS_PER_CUT_PAIR = 2e-4, 2e-7
-
-
-def tightened(scenarios: Scenarios) -> Scenarios:
-    """Others that undercut real rings by less, unless these are many already."""
-    if scenarios.per_km.shape[1] > FEW_SCENARIOS:
-        return scenarios
-    return Scenarios(scenarios.graph, shortfall=TIGHT_SHORTFALL)
 
 
 class Ascent:

@@ -123,7 +123,8 @@ class Pool(LinearProgram):
         self.work_s += CALLS * (SECONDS_PER_CALL + SECONDS_PER_ENTRY * len(rows))
         # Columns that serve no turbine get units in which their shares are like those of rings.
         units = np.ones(len(reduced))
-        others = np.bincount(columns, rows < count, len(units))[columns] == 0
+        is_ring = np.bincount(columns, rows < count, len(units)) > 0
+        others = ~is_ring[columns]
         np.minimum.at(units, columns[others], 1 / np.abs(values[others]))
         values, reduced = values * units[columns], reduced * units
         # A set's price moves those of its turbines the other way, so that it is a toll on entry.
@@ -151,7 +152,10 @@ class Pool(LinearProgram):
         change = climb(measure, slope._replace(sides=sides), temperature)
         self.centre = self.centre + in_duals(change)
         shares, near = np.zeros(len(is_near)), shares_at(change)
-        shares[is_near] = np.where(near < LEAST_SHARE, 0, near * units)
+        reported = np.where(near < LEAST_SHARE, 0, near * units)
+        # The rings that are left out add up, so the others take their place.
+        reported[is_ring] *= min(near[is_ring].sum() / max(reported[is_ring].sum(), 1e-9), 1.2)
+        shares[is_near] = reported
         return LinearSolution(float((slope.sides * self.centre).sum()), shares, self.centre.copy())
 
     def _reduced_costs(self) -> np.ndarray:

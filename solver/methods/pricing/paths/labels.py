@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ...moments import longer_moments
 from ..graph import Rings
 from ..prices import UNREACHABLE, Prices
 from ..scenarios import Scenarios
+from .batches import Paths, Steps
 from .completion import Completions
 from .missing import MissingPairs
 from .wary import WaryCompletions, affordable_bits
@@ -35,52 +35,6 @@ class Priced:
     reduced_costs: np.ndarray
     bound: float  # proven, for the layouts that the prices hold for
     is_exact: bool  # no other ring undercuts the prices
-
-
-@dataclass
-class _Paths:
-    starts: np.ndarray  # the first substation
-    homes: np.ndarray
-    turbines: np.ndarray
-    edges: np.ndarray
-    visited: np.ndarray  # a bit per turbine
-    levels: np.ndarray
-    loads_mw: np.ndarray
-    costs: np.ndarray  # reduced cost so far, per scenario
-    triples: np.ndarray  # a bit per priced triple of which an odd number is visited
-    cliques: np.ndarray  # a bit per priced clique that the last edge has half paid
-    marks: np.ndarray  # for the priced walls
-    moments: np.ndarray  # for the limit on voltage rise; no columns without one
-
-    def __len__(self) -> int:
-        return len(self.homes)
-
-    @property
-    def size(self) -> int:
-        return int(self.turbines.shape[1])
-
-    def take(self, rows: np.ndarray | slice) -> _Paths:
-        columns = [getattr(self, field.name) for field in fields(self)]
-        if isinstance(rows, slice):
-            return _Paths(*(column[rows] for column in columns))
-        return _Paths(*(column.take(rows, axis=0) for column in columns))
-
-
-class _Steps(NamedTuple):
-    parents: np.ndarray
-    links: np.ndarray
-    heads: np.ndarray
-    km: np.ndarray
-    costs: np.ndarray  # of the longer path
-    bounds: np.ndarray  # on the reduced cost of any ring that starts so
-    marks: np.ndarray
-
-    def take(self, rows: np.ndarray) -> _Steps:
-        return _Steps(*(column.take(rows, axis=0) for column in self))
-
-    @staticmethod
-    def join(parts: list[_Steps]) -> _Steps:
-        return parts[0] if len(parts) == 1 else _Steps(*map(np.concatenate, zip(*parts)))
 
 
 class Labelling:
@@ -106,9 +60,8 @@ class Labelling:
         turbines = np.arange(self.graph.turbine_count)
         self._own_bits = np.packbits(turbines[:, None] == turbines, axis=1, bitorder="little")
         scenario_count, width = self.completions.onward.shape[3:]
-        self._chunk = max(
-            64, CHUNK_ENTRIES // (min(scenario_count, 3) * width + scenario_count + 20)
-        )
+        entries_per_path = min(scenario_count, 3) * width + scenario_count + 20
+        self._chunk = max(64, CHUNK_ENTRIES // entries_per_path)
 
     def beware(self, proof_s: float) -> bool:
         """Let later searches use a better wary table, if a proof of so much work calls for one."""
@@ -124,7 +77,7 @@ class Labelling:
     def search_beam(self, width: int) -> Priced:
         """Keep the best `width` paths of each length."""
 
-        def closable() -> Iterator[_Paths]:
+        def closable() -> Iterator[Paths]:
             paths = self._first_paths()
             while len(paths) and paths.size < self.graph.max_ring_size:
                 paths = self._extended(paths, self._best_steps(paths, width))
@@ -136,7 +89,7 @@ class Labelling:
         """Depth first, a batch at a time, so that it needs little memory."""
         limit = self.paths_made + most_paths
 
-        def closable(paths: _Paths) -> Iterator[_Paths]:
+        def closable(paths: Paths) -> Iterator[Paths]:
             for start in range(0, len(paths), self._chunk):
                 batch = paths.take(slice(start, start + self._chunk))
                 steps = self._steps(batch, MOST_LEAPS)
@@ -173,7 +126,7 @@ class Labelling:
         self.work_s += SECONDS_PER_RING_TURBINE * rings.turbines.size
         return rings, reduced
 
-    def _priced(self, closable: Iterable[_Paths]) -> Priced:
+    def _priced(self, closable: Iterable[Paths]) -> Priced:
         graph, self._floor = self.graph, 0.0
         batches = chain.from_iterable(map(self._close, closable))
         if graph.min_ring_size == 1:
@@ -197,7 +150,7 @@ class Labelling:
         size = max(size, self.graph.min_ring_size)
         self._floor = min(self._floor, (bound - self.rounding) / size)
 
-    def _first_paths(self) -> _Paths:
+    def _first_paths(self) -> Paths:
         graph, completions = self.graph, self.completions
         rows, turbines = np.nonzero(completions.by_first_turbine.min(axis=2) < self.rounding)
         starts = graph.homes.ends[rows, 0]
@@ -205,7 +158,7 @@ class Labelling:
         if graph.moment_limit is not None:
             km = completions.feeder_km[starts, turbines]
             moments = longer_moments(moments, np.zeros(len(km)), km, graph.powers_mw[turbines])
-        return _Paths(
+        return Paths(
             starts,
             graph.homes.of(graph.homes.ends[rows]),
             turbines[:, None].astype(np.int32),
@@ -220,17 +173,17 @@ class Labelling:
             moments,
         )
 
-    def _best_steps(self, paths: _Paths, width: int) -> _Steps:
+    def _best_steps(self, paths: Paths, width: int) -> Steps:
         parts, held = [], 0
         for start in range(0, len(paths), self._chunk):
             steps = self._steps(paths.take(slice(start, start + self._chunk)), width)
             parts.append(steps._replace(parents=steps.parents + start))
             held += len(steps.parents)
             if held > max(2 * width, 200_000):
-                parts, held = [self._narrow(_Steps.join(parts), width, paths.size + 1)], width
-        return self._narrow(_Steps.join(parts), width, paths.size + 1)
+                parts, held = [self._narrow(Steps.join(parts), width, paths.size + 1)], width
+        return self._narrow(Steps.join(parts), width, paths.size + 1)
 
-    def _steps(self, paths: _Paths, most_leaps: int) -> _Steps:
+    def _steps(self, paths: Paths, most_leaps: int) -> Steps:
         """Every way to go on by one turbine that may still end below zero.
 
         The cheaper tests come first, so that the dearer ones have less to do.
@@ -280,7 +233,7 @@ class Labelling:
             keep &= graph.moment_limit.allows(moments, loads_mw, lasts, heads)
         return steps.take(np.flatnonzero(keep))
 
-    def _link_bounds(self, paths: _Paths) -> tuple[np.ndarray, np.ndarray]:
+    def _link_bounds(self, paths: Paths) -> tuple[np.ndarray, np.ndarray]:
         """The paths that may go on by a link, and their bounds per slot.
 
         Few of a path's scenarios are still hopeful, so only those are looked up.
@@ -305,13 +258,13 @@ class Labelling:
 
     def _costed(
         self,
-        paths: _Paths,
+        paths: Paths,
         parents: np.ndarray,
         slots: np.ndarray,
         heads: np.ndarray,
         penalties: np.ndarray,
         bounds: np.ndarray,
-    ) -> _Steps:
+    ) -> Steps:
         """As yet with no marks."""
         graph, scenarios, completions = self.graph, self.scenarios, self.completions
         tails, homes, levels = (
@@ -339,16 +292,16 @@ class Labelling:
             totals = self.wary.totals(costs, (homes, levels, heads), masks, self.rounding)
             np.putmask(costs, totals >= self.rounding, UNREACHABLE)
             bounds = np.maximum(bounds, np.ascontiguousarray(totals.T).min(axis=0))
-        return _Steps(parents, links, heads, km, costs, bounds, np.zeros((len(km), 0)))
+        return Steps(parents, links, heads, km, costs, bounds, np.zeros((len(km), 0)))
 
-    def _moments(self, paths: _Paths, steps: _Steps) -> np.ndarray:
+    def _moments(self, paths: Paths, steps: Steps) -> np.ndarray:
         """Of each path after its step."""
         if self.graph.moment_limit is None:
             return paths.moments
         powers_mw = self.graph.powers_mw[steps.heads]
         return longer_moments(paths.moments, paths.loads_mw, steps.km, powers_mw)
 
-    def _leaps(self, paths: _Paths, missing: MissingPairs, most: int) -> tuple[np.ndarray, ...]:
+    def _leaps(self, paths: Paths, missing: MissingPairs, most: int) -> tuple[np.ndarray, ...]:
         """The parents, slots, heads and bounds of the best steps by missing links."""
         completions, count = self.completions, self.graph.turbine_count
         last = paths.turbines[:, -1]
@@ -374,27 +327,18 @@ class Labelling:
         rows, heads = np.divmod(steps, count)
         return parents[rows], np.full(len(steps), LEAP), heads.astype(np.int32), bounds[steps]
 
-    def _narrow(self, steps: _Steps, width: int, size: int) -> _Steps:
-        """Keep the best steps to every turbine, so that rings come from all over the farm."""
+    def _narrow(self, steps: Steps, width: int, size: int) -> Steps:
         if len(steps.parents) <= width:
             return steps
-        # Keys of 16 bits are sorted by radix, several times faster than floats.
-        lowest = min(float(steps.bounds.min()), -1e-3)
-        grades = (np.minimum(steps.bounds, 0) * (60_000 / lowest)).astype(np.uint16)
-        order = np.argsort(~grades, kind="stable")
-        order = order[np.argsort(steps.heads[order].astype(np.uint16), kind="stable")]
-        counts = np.bincount(steps.heads)
-        ranks = np.arange(len(order)) - np.repeat(np.cumsum(counts) - counts, counts)
-        kept = ranks <= np.searchsorted(np.cumsum(np.bincount(ranks)), width)
-        dropped_bound = float(steps.bounds[order[~kept]].min(initial=1))
-        self._drop(dropped_bound, size)
-        return steps.take(order[kept])
+        kept, dropped = steps.best_to_each_turbine(width)
+        self._drop(float(steps.bounds[dropped].min(initial=1)), size)
+        return steps.take(kept)
 
-    def _extended(self, paths: _Paths, steps: _Steps) -> _Paths:
+    def _extended(self, paths: Paths, steps: Steps) -> Paths:
         graph, scenarios = self.graph, self.scenarios
         paths, links, heads = paths.take(steps.parents), steps.links, steps.heads
         self.paths_made += len(paths)
-        return _Paths(
+        return Paths(
             paths.starts,
             paths.homes,
             np.column_stack([paths.turbines, heads]),
@@ -409,7 +353,7 @@ class Labelling:
             self._moments(paths, steps),
         )
 
-    def _close(self, paths: _Paths) -> Iterator[Rings]:
+    def _close(self, paths: Paths) -> Iterator[Rings]:
         if paths.size < self.graph.min_ring_size:
             return
         scenarios, completions = self.scenarios, self.completions
