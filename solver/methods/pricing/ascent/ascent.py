@@ -55,7 +55,7 @@ class Ascent:
             labelling = self._labelling()
             diagram = self._diagram(labelling)
             if diagram.reach < self._temperature:
-                self._step_back()
+                self._step_back(diagram.reach if value == -math.inf else 0.0)
                 yield -math.inf
                 continue
             lifts = self._lifts(diagram)
@@ -84,9 +84,10 @@ class Ascent:
         if size != self._memory.size:
             self._memory = Memory(self.relaxation.master.restriction, size)
 
-    def _step_back(self) -> None:
-        """Too many walks undercut the trial prices."""
-        self._safe[: self.graph.turbine_count] -= self._temperature / self.graph.max_ring_size
+    def _step_back(self, first_reach: float) -> None:
+        """Too many walks undercut the trial prices. At first, none are known to be safe."""
+        excess = self._temperature - 2 * min(first_reach, 0.0)
+        self._safe[: self.graph.turbine_count] -= excess / self.graph.max_ring_size
         self._trial = self._safe + 0.4 * (self._trial - self._safe)
         self._stride = next_stride(self._stride, False)
         self._temperature = max(COLDEST, self._temperature * COOLING[1])
