@@ -15,6 +15,7 @@ from ...monitor import Monitor, StoppedError
 from ...problem import Engine, SolveOptions
 from ..search.lanes import Lanes
 from ..search.searcher import Searcher
+from ..search.tuning import LEAST_TURBINES_FOR_WORKERS
 from .graph import Graph
 from .search import WideningSearch
 from .tree import Tree
@@ -114,6 +115,8 @@ class _SearchShare:
 
     def __init__(self, turbine_count: int, time_limit_s: float) -> None:
         self._early_s = EARLY_S_PER_TURBINE * turbine_count
+        if turbine_count < LEAST_TURBINES_FOR_WORKERS:  # the lanes' jobs run on this core too
+            self._early_s = 0.0
         # So short a run ends before the tree has a mix, so the first bound must do.
         self._owed_s = self._early_s if time_limit_s < self._early_s else 0.0
 

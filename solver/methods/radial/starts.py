@@ -72,7 +72,7 @@ def _homes(links: np.ndarray, powers: np.ndarray, rooms: np.ndarray) -> np.ndarr
 def opened_rings(problem: Problem, network: Network, seed: int, monitor: Monitor) -> list[int]:
     """Trees for a farm so tight that annealing finds none that can be laid; none without rings.
 
-    The search for rings routes its feeders at every move, and a ring less one cable is two strings.
+    The search for rings ends with its feeders routed, and a ring less one cable is two strings.
     Raises StoppedError.
     """
     try:

@@ -60,8 +60,6 @@ class Plans:
         region: tuple[int, ...] = ()
         if is_valid and space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS:
             region = self._some_region(tuning.REGION_TURBINES)
-        elif is_valid and rng.random() < tuning.REGION_SHARE:
-            region = self._some_region(space.turbine_count // 2)
         kind: tuple[float, tuple[float, ...]]
         if self._near_misses and rng.random() < tuning.NEAR_MISS_SHARE:
             kind, rings, region = tuning.NEAR_MISS_JOB, self._near_misses.pop(0)[1], ()

@@ -48,6 +48,7 @@ class SearchSpace:
         self.problem = problem
         self.network = network
         self.turbine_count = site.turbine_count
+        self.is_small = site.turbine_count < tuning.SMALL_FARM_TURBINES
         self.substations = list(range(site.turbine_count, site.node_count))
         self.power_mw: list[float] = site.powers_mw.tolist()
         self.least_power_mw = min(self.power_mw)

@@ -23,6 +23,9 @@ IDLE_TRIALS = ((0.04, 6), (0.15, 4), (1.0, 3))  # up to each lag: so many in a r
 # A batch of moves
 NEIGHBOURS, NEARBY_TURBINES = 60, 24  # at most and at least: a move works on their rings
 ROWS, REMOVED = (3, 4), (3, 10)  # the rings of a move, and the turbines that it takes out
+# A smaller farm has so few moves that cheapest insertion never reaches some rings. There a move
+# may take out one turbine, and in some batches it overlooks sections.
+SMALL_FARM_TURBINES, BLINKING_SHARE, BLINK_CHANCE = 20, 0.5, 0.3
 NEW_RING_CHANCE = 0.01
 TAIL_SWAP_CHANCE = 0.2
 RECUT_CHANCE, BOTH_FEEDERS_CHANCE = 0.3, 0.7
@@ -56,7 +59,6 @@ VIOLATIONS_PER_SURPLUS_RING, VIOLATIONS_PER_SURPLUS_TURBINE = 20, 3
 COLD_LINKS = 0.015  # the last temperature
 LEAST_TURBINES_PER_JOB = 15  # a smaller farm gets the work of this one
 REGION_TURBINES, LEAST_TURBINES_FOR_REGIONS = 150, 251  # a job on a large farm works on a part
-REGION_SHARE = 0.0
 # Seconds per turbine, and the heats to choose from
 JOB_FROM_BEST, FEWER_RINGS_SHARE = (0.003, (0.15, 0.25, 0.4)), 0.2
 HINTED_JOB, HINTED_SHARE = (0.0018, (0.1, 0.15, 0.2)), 0.85

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 from brute_force import cheapest_rings
 from shapely.geometry import box
-from small_farms import small_farm
+from small_farms import farm_with_options, small_farm
 
 from windring.solver import child_python, cores
 from windring.solver.candidates.network_builder import build_network
@@ -53,6 +53,13 @@ def test_without_a_solver_it_finds_the_optimum_and_claims_nothing(no_solver, see
     assert design.priced.total_cost == pytest.approx(cheapest_rings(problem)[0])
     assert (design.lower_bound, design.gap_percent, design.status) == (None, None, "feasible")
     assert "HiGHS" in design.notes[0]
+
+
+@pytest.mark.parametrize("seed", [1101, 1243, 1249, 1289])
+def test_it_reaches_rings_that_cheapest_insertion_of_several_turbines_misses(no_solver, seed):
+    problem = farm_with_options(seed, (3, 4, 5))
+    design = design_rings(problem, monitor=Monitor())
+    assert design.priced.total_cost == pytest.approx(cheapest_rings(problem)[0])
 
 
 def test_a_named_solver_that_is_missing_is_refused(no_solver):

@@ -54,7 +54,8 @@ def test_a_start_far_over_the_capacity_loses_no_turbine():
 
 
 def test_without_losses_a_moves_rough_cost_is_that_of_its_lengths():
-    problem = small_farm(1, 9, ring_size=9, avoid_crossings=False, max_range_m=1e5)
+    problem = small_farm(1, 9, ring_size=9, avoid_crossings=False, max_range_m=1e5, clearance_m=0)
+    problem = replace(problem, min_ring_turbines=1)  # or a lone turbine pays a toll
     worker = worker_for(replace(problem, ratings=replace(problem.ratings, economics=Economics(0))))
     xy_m, per_m = problem.site.xy_m, problem.ratings.cable_types[0].cost_per_km / 1e3
 

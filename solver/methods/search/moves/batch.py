@@ -14,6 +14,7 @@ from .weights import PLACE_BITS, Weights
 
 PLACE_MASK = 2**PLACE_BITS - 1
 CLOSED = np.int64(2**61)  # the weight of a section that is not in use
+OVERLOOKED = np.int64(2**59)
 
 
 def most_moves(lineup: Lineup) -> int:
@@ -98,6 +99,7 @@ class Batch:
         weights, rows = self._weights, self._rows
         row_count, move_count = rows.sizes.shape
         each, opens_a_ring = np.arange(move_count), rng.random() < tuning.NEW_RING_CHANCE
+        blinks = self._space.is_small and rng.random() < tuning.BLINKING_SHARE
         (tails, heads), bases = self._nodes.reshape(2, -1), self._bases.ravel()
         sizes, loads_mw = rows.sizes.ravel(), rows.loads_mw.ravel()
         pairs, reach = np.empty_like(self._nodes), np.empty(self._nodes.shape, np.int64)
@@ -108,6 +110,8 @@ class Batch:
             weights.table.take(np.add(self._nodes, offset, out=pairs), out=reach, mode="wrap")
             np.add(from_tail, to_head, out=added)
             added += self._bases
+            if blinks:
+                added += (rng.random(added.shape) < tuning.BLINK_CHANCE) * OVERLOOKED
             least = added.min(axis=1)
             row = (self._fees.for_one_more(rows, power_mw) + least).argmin(axis=0)
             cell = (row_count - 1 if opens_a_ring else row) * move_count + each

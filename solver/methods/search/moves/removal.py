@@ -39,7 +39,8 @@ class Removal:
         starts = np.where(is_reversed, len(lineup.order) - starts - sizes, starts)
         self.ends = np.where(is_reversed, ends[::-1], ends)
 
-        count = min(_within(tuning.REMOVED, removed), int(sizes.sum(axis=0).min()))
+        fewest = 1 if space.is_small else tuning.REMOVED[0]
+        count = min(_within((fewest, tuning.REMOVED[1]), removed), int(sizes.sum(axis=0).min()))
         taken = _string_lengths(sizes, count, 1 + int(count * string), draws[1])
         before = np.maximum(
             np.minimum(anchors - (draws[2] * taken).astype(np.intp), sizes - taken), 0
