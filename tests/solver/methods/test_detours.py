@@ -15,13 +15,16 @@ from windring.solver.design import design_rings
 from windring.solver.engines.linear_factory import new_linear_program
 from windring.solver.layout import Cable, Layout
 from windring.solver.methods.best_layout import BestLayout
+from windring.solver.methods.pricing import generation
+from windring.solver.methods.pricing.detours.cuts import unpaid_walls
+from windring.solver.methods.pricing.detours.walls import Walls
 from windring.solver.methods.pricing.graph import Graph
 from windring.solver.methods.pricing.tree import Tree
 from windring.solver.monitor import Monitor
 from windring.solver.network import ring_pairs
 from windring.solver.problem import Engine, GeometryRules, Problem, Routing
 from windring.solver.ratings import CableType, Ratings
-from windring.solver.seabed.ground import CostZone, Seabed
+from windring.solver.seabed.ground import CostZone, Grid, Seabed
 from windring.solver.site import Site, Substation, Turbine
 from windring.solver.sizing.costs import price_layout
 
@@ -152,6 +155,26 @@ def test_the_bound_never_passes_a_laid_layout(seed):
     problem = crowded_farm(seed)
     _, least = cheapest_laid(problem, 2 if seed % 5 == 4 else 3)
     assert highest_bound(problem) <= least * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_walls_hold_on_a_seabed_at_the_prices_of_climbs(monkeypatch, seed):
+    monkeypatch.setattr(generation, "SMALL_FARM", 0)
+    monkeypatch.setattr(generation, "LARGE_FARM", 0)
+    zone = CostZone("rock", box(-300 * (seed + 1), 2500, 500, 3000), 1e5)
+    depth_m = Grid(np.random.default_rng(seed).uniform(20, 40, (6, 6)), -3000, 0, 1000)
+    problem = farm_of(ROW_M, ROW_RINGS)
+    problem = replace(problem, site=replace(problem.site, seabed=Seabed(depth_m, zones=(zone,))))
+    cost = cost_with(problem, ROW_RINGS, {(3, 5): [(-902, 2000)], (4, 5): [(902, 2000)]})
+    crossing = replace(problem, rules=replace(problem.rules, avoid_crossings=False))
+    straight = cost_with(crossing, ROW_RINGS, {})
+    assert (straight + cost) / 2 < highest_bound(problem) <= cost
+
+
+def test_a_mix_of_stand_ins_alone_has_no_walls():
+    graph = Graph(Candidates(farm_of(ROW_M, ROW_RINGS), Monitor()), 4e6)
+    nothing, paid = np.zeros(0), np.zeros(graph.turbine_count)
+    assert not len(unpaid_walls(Walls(graph), graph.no_rings(), nothing, nothing, paid, 10))
 
 
 def test_a_layout_with_long_detours_is_proven_optimal():

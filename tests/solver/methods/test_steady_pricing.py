@@ -17,7 +17,7 @@ from windring.solver.methods.pricing.ascent.memory import Memory
 from windring.solver.methods.pricing.ascent.walks import Walks
 from windring.solver.methods.pricing.graph import Graph, Rings
 from windring.solver.methods.pricing.master import Master
-from windring.solver.methods.pricing.paths import wary
+from windring.solver.methods.pricing.paths import labels, wary
 from windring.solver.methods.pricing.paths.labels import Labelling
 from windring.solver.methods.pricing.rows import Rows
 from windring.solver.methods.pricing.scenarios import Scenarios
@@ -84,6 +84,18 @@ def test_a_wary_search_finds_every_negative_ring_with_fewer_paths(
         paths.append(labelling.paths_made)
         labelling.beware(100.0)
     assert paths[1] < paths[0]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_rings_that_a_search_has_no_room_for_still_count_in_its_bound(monkeypatch, seed):
+    monkeypatch.setattr(labels, "MOST_RINGS", 3)
+    labelling, rings, reduced = priced_farm(seed, 12)
+    shares = np.minimum(reduced, 0) / (rings.turbines < COUNT).sum(axis=1)
+    worst = sum(shares[(rings.turbines == each).any(axis=1)].min() for each in range(COUNT))
+    priced = labelling.search_all(10**6)
+    assert len(priced.rings) <= 6 < (reduced < 0).sum()
+    assert priced.reduced_costs.min() == pytest.approx(reduced.min())
+    assert priced.bound == pytest.approx(labelling.prices.dual_value + worst)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -68,7 +68,7 @@ class Walls:
     def all_detours_m(self, feeders: np.ndarray, rings: Rings) -> tuple[np.ndarray, np.ndarray]:
         """`detours_m` with a row for every feeder and a column for every ring."""
         results = np.zeros((2, len(feeders), len(rings)))
-        step = 1 + ENTRIES_PER_BATCH // rings.edges.size
+        step = 1 + ENTRIES_PER_BATCH // max(1, rings.edges.size)
         for start in range(0, len(feeders), step):
             batch = feeders[start : start + step]
             columns = (np.tile(each.T, len(batch)) for each in (rings.turbines, rings.edges))

@@ -23,6 +23,7 @@ NEGATIVE = -1e-6
 LEAP = -1  # the slot of a step by a missing link
 CHUNK_ENTRIES = 300_000  # keeps the working arrays in the processor's cache
 MOST_LEAPS = 1_000_000  # from one batch of paths
+MOST_RINGS = 200_000  # beyond twice as many, a search keeps only the best
 SAMPLED_PATHS = 1_000
 # Rough, to pace the search.
 SECONDS_PER_BATCH, SECONDS_PER_ENTRY, SECONDS_PER_STEP = 4e-4, 3e-9, 3e-7
@@ -34,7 +35,7 @@ class Priced:
     rings: Rings
     reduced_costs: np.ndarray
     bound: float  # proven, for the layouts that the prices hold for
-    is_exact: bool  # no other ring undercuts the prices
+    is_exact: bool  # no path was dropped, so a wider search would find no better ring
 
 
 class Labelling:
@@ -131,19 +132,31 @@ class Labelling:
         batches = chain.from_iterable(map(self._close, closable))
         if graph.min_ring_size == 1:
             batches = chain([graph.lone_rings(all_pairs=self.missing is not None)], batches)
-        found, costs = [graph.no_rings()], [np.zeros(0)]
+        found, costs, held = [graph.no_rings()], [np.zeros(0)], 0
+        worst = np.zeros(graph.turbine_count + 1)
         for rings, reduced in map(self.allowed, batches):
-            found.append(rings.take(reduced < 0))
-            costs.append(reduced[reduced < 0])
+            rings, reduced = rings.take(reduced < 0), reduced[reduced < 0]
+            worst = np.minimum(worst, self._worst_shares(rings, reduced))
+            found.append(rings)
+            costs.append(reduced)
+            held += len(rings)
+            if held > 2 * MOST_RINGS:
+                reduced = np.concatenate(costs)
+                best = np.argsort(reduced, kind="stable")[:MOST_RINGS]
+                found, costs, held = [Rings.join(found).take(best)], [reduced[best]], MOST_RINGS
         rings, reduced = Rings.join(found), np.concatenate(costs)
-        # Each turbine answers for its share of the worst ring that it could be on.
+        bound = self.prices.dual_value + float(np.minimum(worst[:-1], self._floor).sum())
+        kept = reduced < NEGATIVE
+        return Priced(rings.take(kept), reduced[kept], bound, self._floor == 0)
+
+    def _worst_shares(self, rings: Rings, reduced: np.ndarray) -> np.ndarray:
+        """Each turbine answers for its share of the worst ring that it could be on."""
+        graph = self.graph
         shares = reduced / (rings.turbines != graph.no_turbine).sum(axis=1)
         order = np.argsort(-shares)
         worst = np.zeros(graph.turbine_count + 1)
         worst[rings.turbines[order].ravel()] = np.repeat(shares[order], graph.max_ring_size)
-        bound = self.prices.dual_value + float(np.minimum(worst[:-1], self._floor).sum())
-        kept = reduced < NEGATIVE
-        return Priced(rings.take(kept), reduced[kept], bound, self._floor == 0)
+        return worst
 
     def _drop(self, bound: float, size: int) -> None:
         """Rings are left out that have this bound, and at least so many turbines."""
