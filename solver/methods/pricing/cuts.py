@@ -10,6 +10,7 @@ from .rows import WHOLE, Rows
 LEAST_VIOLATION = 0.02
 MOST_CAPACITY_SEEDS = 200
 LARGEST_CAPACITY_SET = 300
+LONG_RING, CLOSE_TURBINES = 15, 6  # the second counts the turbine itself
 
 
 def edge_use(graph: Graph, rings: Rings, shares: np.ndarray) -> np.ndarray:
@@ -154,9 +155,14 @@ def triple_cuts(graph: Graph, rings: Rings, shares: np.ndarray, most: int) -> Ro
     visits[np.arange(len(rings))[:, None], rings.turbines] = 1
     visits = visits[:, :count]
     together = (visits.T * shares) @ visits
+    is_partner = (together > 1e-6) & (together < 1 - 1e-6)
+    if graph.max_ring_size >= LONG_RING:
+        # Close triples lift the bound as much, and the completion tables can foresee their prices.
+        by_distance = np.argsort(graph.candidates.straight_m[:count, :count], axis=1, kind="stable")
+        np.put_along_axis(is_partner, by_distance[:, CLOSE_TURBINES:], False, axis=1)
     found = []
     for first in range(count):
-        near = np.flatnonzero((together[first] > 1e-6) & (together[first] < 1 - 1e-6))
+        near = np.flatnonzero(is_partner[first])
         if len(near) < 2:
             continue
         own = np.flatnonzero(visits[:, first])

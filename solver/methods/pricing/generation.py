@@ -32,9 +32,12 @@ BEAM_PATHS_PER_TURBINE = (12, 100)
 TEMPERATURES = (0.01, 0.003)  # of the first climb and of the later ones
 REACH = 8  # in temperatures: rings that near to undercutting the prices join the master too
 LEEWAY_STEP, MOST_LEEWAY = 0.02, 0.5  # the step is per doubling of a proof's work
+EASED_DOUBLINGS = 0.5  # a proof that overruns by less is cheaper than climbs to shorten it
 MOST_CLIMBS, MOST_SOUNDINGS = 16, 5
 ACCEPTED_LOSS = 0.25  # of a proof against its prices' value, in temperatures per turbine
 QUICK_PROOF_S = 0.1  # of counted work; below this, branches are left to the simplex method
+GROWTH_PER_RING_TURBINE = 0.125  # the least factor by which a round of triples lengthens a proof
+PROOF_PAUSE = 3  # in proofs' work, while cuts that leave proofs as they are go in
 MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 SECONDS_PER_EDGE = 5e-6
 
@@ -48,6 +51,7 @@ class Generation:
         self._is_small = self.graph.turbine_count * self.graph.max_ring_size**2 < SMALL_FARM
         self._temperature, self._stride = TEMPERATURES[0], 1.0
         self._leeway = 0.0  # that climbs give the triples, so that their prices stay low
+        self._pause_end_s = 0.0
         self._wanted: list[Ring] = []  # they take missing pairs and would lower the master
 
     @property
@@ -58,7 +62,8 @@ class Generation:
     @property
     def can_be_exact(self) -> bool:
         """Whether proofs can bear more triples."""
-        is_bearable = self.pricer.proof_s < self.pricer.longest_proof_s
+        growth = max(1.0, GROWTH_PER_RING_TURBINE * self.graph.max_ring_size)
+        is_bearable = growth * self.pricer.proof_s < self.pricer.longest_proof_s
         return is_bearable and self._leeway < MOST_LEEWAY / 3
 
     def move_to(self, graph: Graph) -> None:
@@ -118,12 +123,15 @@ class Generation:
             may_wait = in_haste and mix.objective < cutoff and not proofs
             if is_settled and priced.is_exact:
                 pricer.proof_s = min(pricer.proof_s, labelling.work_s)
+            elif may_wait and not self.can_be_exact and pricer.work_s < self._pause_end_s:
+                pass  # even to estimate a proof is dear
             elif is_settled and pricer.is_proof_due(labelling, may_wait):
                 if climbs < MOST_CLIMBS - 2 and self._misses_rings(labelling.prices, mix, reach):
                     is_settled = False
                 else:
                     priced, proofs = pricer.prove(labelling, MOST_PATHS), proofs + 1
                     self._leeway *= 0.7
+                    self._pause_end_s = pricer.work_s + PROOF_PAUSE * pricer.proof_s
                     # Where the beams had missed much, the next proof will be far better.
                     loss = (mix.objective - priced.bound) / self.graph.turbine_count
                     is_settled = proofs > 1 or loss < ACCEPTED_LOSS * self._temperature
@@ -167,7 +175,7 @@ class Generation:
     def _ease_proof(self, prices: Prices) -> bool:
         """Where triples make a proof too dear, give them more leeway. Returns whether it did."""
         doublings = math.log2(max(self.pricer.proof_s, 1e-9) / self.pricer.longest_proof_s)
-        if doublings < 0 or not len(prices.triples.prices) or self._leeway >= MOST_LEEWAY:
+        if doublings < EASED_DOUBLINGS or not len(prices.triples.prices) or self._leeway >= MOST_LEEWAY:
             return False
         self._leeway += LEEWAY_STEP * (doublings + 0.5)
         return True

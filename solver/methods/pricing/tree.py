@@ -29,6 +29,9 @@ SECONDS_PER_TURBINE_PAIR = 1.5e-6  # to find cuts
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
 IDLE_SOLVES, IDLE_CLIMBS = 12, 3  # after which a cut without a price is dropped
 DIVING_SHARE = 0.3  # of the work; it halves with each dive that finds nothing
+LONGEST_DIVE_S, LONGEST_DIVE_SHARE = 3.0, 0.1  # or this share of all the work before it
+PROOFS_PER_DIVE = 6  # a dive takes at least the work of so many
+DEAR_PROOF_S = 1.0  # above this, a branch is cut before it is proven
 
 
 @dataclass
@@ -107,7 +110,8 @@ class Tree:
 
     def _work_on(self, branch: _Branch) -> Iterator[Mix | None]:
         """Price and cut until the branch is ruled out, solved, split, or no longer the lowest."""
-        in_haste = branch.is_root  # between rounds of cuts, a bound is not needed every time
+        # Between rounds of cuts, a bound is not needed every time.
+        in_haste = branch.is_root or self.generation.pricer.proof_s > DEAR_PROOF_S
         while True:
             self._follow_candidates()
             for mix, bound in self.generation.converge(self._cutoff, in_haste):
@@ -164,10 +168,15 @@ class Tree:
 
     def _dive(self, mix: Mix) -> Iterator[Mix | None]:
         """Look for a layout by forcing ever more edges of a mix. It proves nothing."""
+        longest_s = max(LONGEST_DIVE_S, LONGEST_DIVE_SHARE * self.work_s)
+        if self._cutoff == self._dearest:  # any layout is worth the wait
+            longest_s = math.inf
+        if PROOFS_PER_DIVE * self.generation.pricer.proof_s > longest_s:
+            return
         began_s, dive = self.work_s, Dive(self.master.restriction, mix)
         first_serial = self.master.next_serial
         self._diving_share /= 2
-        while restriction := dive.next_restriction():
+        while self.work_s < began_s + longest_s and (restriction := dive.next_restriction()):
             self._follow_candidates()
             self.master.restrict(restriction)
             mix = self.generation.sound()
