@@ -16,7 +16,7 @@ from ...network import Ring, ring_pairs
 from .ascent.ascent import Ascent
 from .ascent.climbing import next_stride
 from .ascent.guess import guessed_prices
-from .cuts import edge_use
+from .cuts import LONG_RING, edge_use
 from .graph import Graph
 from .master import Master, Mix
 from .paths.intake import choose_rings
@@ -32,12 +32,13 @@ BEAM_PATHS_PER_TURBINE = (12, 100)
 TEMPERATURES = (0.01, 0.003)  # of the first climb and of the later ones
 REACH = 8  # in temperatures: rings that near to undercutting the prices join the master too
 LEEWAY_STEP, MOST_LEEWAY = 0.02, 0.5  # the step is per doubling of a proof's work
-EASED_DOUBLINGS = 0.5  # a proof that overruns by less is cheaper than climbs to shorten it
+MOST_OVERRUN = 3  # a proof that is too long by less costs less than leeway to shorten it
 MOST_CLIMBS, MOST_SOUNDINGS = 16, 5
 ACCEPTED_LOSS = 0.25  # of a proof against its prices' value, in temperatures per turbine
 QUICK_PROOF_S = 0.1  # of counted work; below this, branches are left to the simplex method
 GROWTH_PER_RING_TURBINE = 0.125  # the least factor by which a round of triples lengthens a proof
 PROOF_PAUSE = 3  # in proofs' work, while cuts that leave proofs as they are go in
+DEAR_PROOF_S = 1.0  # above this, a branch is cut before it is proven
 MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 SECONDS_PER_EDGE = 5e-6
 
@@ -111,7 +112,10 @@ class Generation:
 
     def _by_climbs(self, cutoff: float, in_haste: bool) -> Generator[tuple[Mix, float], None, bool]:
         """Returns whether that has done."""
-        self._temperature = max(TEMPERATURES[1], 0.9 * self._temperature)
+        # Heat costs a proof both paths and bound, so few and dear rounds cool faster.
+        is_slow = self.graph.max_ring_size >= LONG_RING and self.pricer.proof_s > DEAR_PROOF_S / 2
+        cooling = 0.6 if is_slow else 0.9
+        self._temperature = max(TEMPERATURES[1], cooling * self._temperature)
         pricer, reach, proofs = self.pricer, REACH * self._temperature, 0
         for climbs in range(1, MOST_CLIMBS + 1):
             mix, error = self._climb()
@@ -125,10 +129,12 @@ class Generation:
                 pricer.proof_s = min(pricer.proof_s, labelling.work_s)
             elif may_wait and not self.can_be_exact and pricer.work_s < self._pause_end_s:
                 pass  # even to estimate a proof is dear
-            elif is_settled and pricer.is_proof_due(labelling, may_wait):
+            elif is_settled and self._is_proof_due(labelling, may_wait):
                 if climbs < MOST_CLIMBS - 2 and self._misses_rings(labelling.prices, mix, reach):
                     is_settled = False
                 else:
+                    if pricer.proof_s > DEAR_PROOF_S:
+                        yield mix, priced.bound  # the search gets new jobs first
                     priced, proofs = pricer.prove(labelling, MOST_PATHS), proofs + 1
                     self._leeway *= 0.7
                     self._pause_end_s = pricer.work_s + PROOF_PAUSE * pricer.proof_s
@@ -152,6 +158,12 @@ class Generation:
         is_split = ((abs(use - 0.5) < 0.35) & ~restriction.forced[:-1]).any()
         return in_haste or bool(is_split)
 
+    def _is_proof_due(self, labelling: Labelling, may_wait: bool) -> bool:
+        pricer = self.pricer
+        if pricer.is_proof_due(labelling, may_wait):
+            return True
+        return not may_wait and pricer.proof_s < MOST_OVERRUN * pricer.longest_proof_s
+
     def _climb(self) -> tuple[Mix, float]:
         """The mix at the new centre, and the mean error in how often it serves a turbine."""
         self._sketch_wanted()
@@ -174,8 +186,9 @@ class Generation:
 
     def _ease_proof(self, prices: Prices) -> bool:
         """Where triples make a proof too dear, give them more leeway. Returns whether it did."""
-        doublings = math.log2(max(self.pricer.proof_s, 1e-9) / self.pricer.longest_proof_s)
-        if doublings < EASED_DOUBLINGS or not len(prices.triples.prices) or self._leeway >= MOST_LEEWAY:
+        longest_s = MOST_OVERRUN * self.pricer.longest_proof_s
+        doublings = math.log2(max(self.pricer.proof_s, 1e-9) / longest_s)
+        if doublings < 0 or not len(prices.triples.prices) or self._leeway >= MOST_LEEWAY:
             return False
         self._leeway += LEEWAY_STEP * (doublings + 0.5)
         return True

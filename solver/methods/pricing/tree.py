@@ -15,7 +15,7 @@ from .branching import Brancher, find_overload, is_whole
 from .cuts import capacity_cuts, clique_cuts, edge_use, triple_cuts
 from .detours.cuts import unpaid_walls
 from .diving import Dive, layout_of
-from .generation import Generation
+from .generation import DEAR_PROOF_S, Generation
 from .graph import Graph, Rings
 from .master import Keepsake, Master, Mix
 from .restriction import Restriction
@@ -31,7 +31,6 @@ IDLE_SOLVES, IDLE_CLIMBS = 12, 3  # after which a cut without a price is dropped
 DIVING_SHARE = 0.3  # of the work; it halves with each dive that finds nothing
 LONGEST_DIVE_S, LONGEST_DIVE_SHARE = 3.0, 0.1  # or this share of all the work before it
 PROOFS_PER_DIVE = 6  # a dive takes at least the work of so many
-DEAR_PROOF_S = 1.0  # above this, a branch is cut before it is proven
 
 
 @dataclass
@@ -81,7 +80,7 @@ class Tree:
         """Learn of a whole valid layout: no branch dearer than it needs a look."""
         priced = self.graph.from_nodes(rings)
         self.master.add_rings(priced)
-        if len(priced) == len(rings):
+        if rings and len(priced) == len(rings):
             self._lower_cutoff(self._layout_cost(priced))
 
     def _layout_cost(self, rings: Rings) -> float:
