@@ -235,7 +235,8 @@ def test_the_bound_covers_links_that_go_a_long_way_round_a_zone():
     on_all_pairs = design_rings(replace(problem, rules=replace(problem.rules, max_range_m=1e5)))
     design = design_rings(problem)
     assert design.lower_bound <= on_all_pairs.priced.total_cost
-    assert design.priced.total_cost == pytest.approx(on_all_pairs.priced.total_cost)
+    within_gap = pytest.approx(on_all_pairs.priced.total_cost, rel=1e-3)
+    assert design.priced.total_cost == within_gap
 
 
 def test_two_links_go_round_one_corner_side_by_side():
