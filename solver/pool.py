@@ -21,7 +21,7 @@ from .monitor import Monitor, StoppedError
 STOP_CHECK_S = 0.02  # a result ends the wait at once
 # The number of workers must not depend on the memory that is free, or runs would not repeat.
 RUN_BUDGET_MB = 2000
-CALLER_MB, CALLER_MB_PER_TURBINE = 300, 0.6  # with QGIS
+CALLER_MB, CALLER_MB_PER_TURBINE = 300, 0.95  # with QGIS and the bound
 WORKER_MB, WORKER_MB_PER_TURBINE = 50, 0.3
 
 Task = TypeVar("Task")
