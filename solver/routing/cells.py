@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..geometry.segments import runs_of
-from .walls import mask_of_array
+from .masks import mask_of_array
 
 _MOST_CELLS = 250  # each way, so that a cell's number fits 16 bits, which sort in linear time
 _ROW = 256

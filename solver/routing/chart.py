@@ -17,8 +17,8 @@ from ..layout import Cable
 from ..network import Network
 from ..problem import Pair, Problem
 from .assets import AssetLines
-from .courses import bits_of
-from .obstacles import Fence, Obstacles, mask_of
+from .masks import bits_of, mask_of
+from .obstacles import Fence, Obstacles
 from .route_finder import Route, RouteFinder
 from .spreading.wires import Rim
 from .steering.estimates import Estimates, estimates_for

@@ -2,20 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..network import Network
-from .obstacles import mask_of
-from .walls import mask_of_array
-
-
-def bits_of(mask: int) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
+from .masks import bits_of, mask_of, mask_of_array
 
 
 class CourseChooser:

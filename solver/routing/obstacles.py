@@ -10,7 +10,7 @@ import cmath
 import copy
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from ..layout import Cable
 from ..site import Site
 from .assets import AssetLines
 from .cells import Cells
+from .masks import mask_of
 from .walls import Line, WallIndex, Walls, crosses_any
 
 GRAZE_M = 1e-6  # a line may cut this far into a peg, as a tangent to a row of them does
@@ -29,13 +30,6 @@ _COVERED_SHARE = 0.8  # a bend this far inside a corner's peg needs none of its 
 _CONE_SLACK = 1e-7
 _CELLS_PER_NODE = 3
 _MOST_ONE_BY_ONE = 48  # pegs and walls; numpy is quicker with more
-
-
-def mask_of(bits: Iterable[int]) -> int:
-    mask = 0
-    for bit in bits:
-        mask |= 1 << bit
-    return mask
 
 
 class Fence(NamedTuple):

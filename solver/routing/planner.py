@@ -20,10 +20,11 @@ from ..geometry.segments import proper_crossings
 from ..layout import Cable, Layout
 from ..monitor import Monitor
 from .chart import Chart
-from .courses import CourseChooser, bits_of
+from .courses import CourseChooser
 from .crowding import Crowd, all_but_one, passes_through
 from .enclosures import Enclosures
-from .obstacles import Fence, mask_of
+from .masks import bits_of, mask_of
+from .obstacles import Fence
 from .route_finder import RouteFinder
 from .spreading.spreader import Jam, Spreader
 from .spreading.wires import Wires

@@ -7,7 +7,8 @@ import math
 
 from ..geometry.tangents import tangent, touching_point
 from ..network import Contact
-from .obstacles import GRAZE_M, Obstacles, mask_of
+from .masks import mask_of
+from .obstacles import GRAZE_M, Obstacles
 from .walls import Line
 
 NO_SWEEP = 1e-9

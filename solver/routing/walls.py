@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.segments import beside_m2
-
-_FEW_BITS = 24
-
+from .masks import mask_of_array
 
 # A start, the turn that brings it onto the x axis, and from and to where it counts along that.
 Line = tuple[complex, complex, float, float]
@@ -105,9 +103,3 @@ class WallIndex:
     def _between(self, one_m: float, other_m: float) -> tuple[int, int]:
         west_m, east_m = (one_m, other_m) if one_m < other_m else (other_m, one_m)
         return bisect_left(self._easts_m, west_m - 1), bisect_right(self._wests_m, east_m + 1)
-
-
-def mask_of_array(bits: np.ndarray) -> int:
-    if len(bits) <= _FEW_BITS:
-        return sum([1 << bit for bit in set(bits.tolist())])
-    return int.from_bytes(np.packbits(np.bincount(bits) > 0, bitorder="little").tobytes(), "little")

@@ -24,7 +24,7 @@ from windring.solver.geometry.zones import Zones
 from windring.solver.monitor import Monitor, StoppedError
 from windring.solver.routing import tangent_cache
 from windring.solver.routing.enclosures import Enclosures
-from windring.solver.routing.obstacles import mask_of
+from windring.solver.routing.masks import mask_of
 from windring.solver.routing.router import Router
 
 
