@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,7 +18,7 @@ from ..network import Network
 from ..problem import Pair, Problem
 from .assets import AssetLines
 from .masks import bits_of, mask_of
-from .obstacles import Fence, Obstacles
+from .obstacles import Obstacles
 from .route_finder import Route, RouteFinder
 from .spreading.wires import Rim
 from .steering.estimates import Estimates, estimates_for
@@ -97,10 +97,6 @@ class Chart:
         if key not in self._sketches:
             self._sketches[key] = Sketch(self.finder.obstacles, self.links[key])
         return self._sketches[key]
-
-    def finder_with(self, keys: Collection[int], fences: Sequence[Fence]) -> RouteFinder:
-        """It knows only these edges and courses, and the fences. Its pegs are always the same."""
-        return RouteFinder(self.finder.obstacles.with_fences(keys, fences))
 
     def find(
         self,

@@ -202,7 +202,7 @@ class Planner:
         ]
         links = [key for other, key in self._keys.items() if other != cable]
         fences += [*gates, *self._barred[cable]]
-        finder = self._chart.finder_with([*links, *self._fixed], fences)
+        finder = self._chart.finder.with_fences([*links, *self._fixed], fences)
         return self._find(finder, cable, finder.obstacles.cable_mask, limit_m)
 
     def _find(

@@ -16,7 +16,8 @@ from typing import Any
 
 from ..geometry.tangents import angle_between
 from ..network import Contact
-from .obstacles import Obstacles
+from .obstacles import Fence, Obstacles
+from .sight import Sight
 from .tangent_cache import NO_SWEEP, Leg, Legs
 from .ways import Way
 
@@ -42,9 +43,13 @@ class Route:
 
 
 class RouteFinder:
-    def __init__(self, obstacles: Obstacles) -> None:
-        self.obstacles = obstacles
-        self._legs = Legs(obstacles)
+    def __init__(self, obstacles: Obstacles, whole: Sight | None = None) -> None:
+        self.obstacles, self._sight = obstacles, Sight(obstacles, whole)
+        self._legs = Legs(obstacles, self._sight)
+
+    def with_fences(self, keys: Collection[int], fences: Sequence[Fence]) -> RouteFinder:
+        """It knows only these edges and courses, and the fences. Its pegs are the same."""
+        return RouteFinder(self.obstacles.with_fences(keys, fences), self._sight)
 
     def find(
         self,
@@ -105,13 +110,13 @@ class _Search:
         if checkpoint:
             checkpoint()
         while queue:
-            estimate_m, _, previous, leg, sweep = heappop(queue)
+            estimate_m, _, previous, onward, sweep = heappop(queue)
             if estimate_m > limit_m:
                 return self._no_route(estimate_m)
             if sweep is None:
-                self._push_legs(previous, leg)
+                self._push_legs(previous, target=onward)
                 continue
-            tried += 1
+            leg, tried = onward, tried + 1
             if checkpoint and tried % _LEGS_PER_CHECKPOINT == 0:
                 checkpoint()
             length_m = previous.length_m + radii_m[leg.from_peg] * sweep + leg.length_m

@@ -9,7 +9,8 @@ from ..geometry.tangents import tangent, touching_point
 from ..network import Contact
 from .masks import mask_of
 from .obstacles import GRAZE_M, Obstacles
-from .walls import Line
+from .sight import Sight
+from .walls import Sightline
 
 NO_SWEEP = 1e-9
 _AT_NODE_M = 1e-4
@@ -61,12 +62,12 @@ class Leg:
 class Legs:
     """A target is an obstacle's bit, or `~node` for a node to end on."""
 
-    def __init__(self, obstacles: Obstacles) -> None:
-        self._obstacles = obstacles
+    def __init__(self, obstacles: Obstacles, sight: Sight) -> None:
+        self._obstacles, self._sight = obstacles, sight
         self._by_origin: dict[Contact, dict[int, list[Leg]]] = {}
         self._spokes: dict[int, tuple[int, dict[int, list[float]]]] = {}  # a mask; bearings by bit
         self._cached_bytes = 0
-        self._mask_bytes = obstacles.permanent_mask.bit_length() // 7
+        self._mask_bytes = obstacles.permanent_mask.bit_length() // 7  # 30 bits take 4 bytes
 
     def trim(self) -> None:
         if self._cached_bytes > _CACHE_BYTES:
@@ -102,10 +103,10 @@ class Legs:
         if leg.met is None:
             first, last = None if leg.from_side else leg.from_peg, None if leg.side else leg.peg
             line = self._line(leg)
-            leg.met, leg.untested = self._obstacles.met_by_line(line, first, last)
+            leg.met, leg.untested = self._sight.met_by_line(line, first, last)
             self._cached_bytes += 2 * self._mask_bytes
         if cables := leg.untested & among:
-            leg.met |= self._obstacles.crossed_among(line or self._line(leg), cables)
+            leg.met |= self._sight.crossed_among(line or self._line(leg), cables)
             leg.untested ^= cables
         return leg.met & among
 
@@ -113,11 +114,11 @@ class Legs:
         """For a leg that `met_by` has seen."""
         met = leg.met or 0
         if leg.untested:
-            met |= self._obstacles.all_crossed(self._line(leg)) & leg.untested
+            met |= self._sight.all_crossed(self._line(leg)) & leg.untested
             leg.met, leg.untested = met, 0
         return met
 
-    def _line(self, leg: Leg) -> Line:
+    def _line(self, leg: Leg) -> Sightline:
         obstacles, turn = self._obstacles, cmath.rect(1, -leg.heading)
         radius_m = leg.from_side * obstacles.radii_m[leg.from_peg]
         start = obstacles.centres[leg.from_peg] - 1j * radius_m * turn.conjugate()
@@ -150,7 +151,7 @@ class Legs:
 
     def _find_spokes(self, peg: int) -> tuple[int, dict[int, list[float]]]:
         bearings: dict[int, list[float]] = {}
-        for bearing, bit in self._obstacles.spokes(peg):
+        for bearing, bit in self._sight.spokes(peg):
             bearings.setdefault(bit, []).append(bearing)
         self._spokes[peg] = (mask_of(bearings), bearings)
         return self._spokes[peg]

@@ -11,11 +11,12 @@ import numpy as np
 from ..geometry.segments import beside_m2
 from .masks import mask_of_array
 
-# A start, the turn that brings it onto the x axis, and from and to where it counts along that.
-Line = tuple[complex, complex, float, float]
+# A straight line: its start, the turn that brings it onto the x axis, and from and to where it
+# counts along that. It is a plain tuple, as one is made for every tangent.
+Sightline = tuple[complex, complex, float, float]
 
 
-def crosses_any(line: Line, walls: Sequence[tuple[complex, complex]]) -> bool:
+def crosses_any(line: Sightline, walls: Sequence[tuple[complex, complex]]) -> bool:
     start, turn, from_m, to_m = line
     for tail, head in walls:
         one, other = (tail - start) * turn, (head - start) * turn
@@ -59,7 +60,7 @@ class WallIndex:
         self._middles = self._ends.mean(axis=0)
         self._half_lengths_m = np.abs(self._ends[0] - self._middles)
 
-    def crossed(self, line: Line) -> int:
+    def crossed(self, line: Sightline) -> int:
         """A mask of the walls that a line crosses."""
         start, turn, from_m, to_m = line
         east, north = turn.real, -turn.imag

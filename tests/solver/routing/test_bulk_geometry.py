@@ -15,7 +15,7 @@ from windring.solver.geometry.coverage import Coverage
 from windring.solver.geometry.zones import polygons_of
 from windring.solver.layout import Cable
 from windring.solver.monitor import Monitor
-from windring.solver.routing import obstacles
+from windring.solver.routing import sight
 from windring.solver.routing.chart import Chart
 from windring.solver.routing.traces import Traces
 
@@ -68,7 +68,7 @@ def test_routes_are_the_same_whether_obstacles_are_tested_singly_or_together(mon
     built = sum(1 << network.edge_of[pair] for pair in ((0, 5), (6, 11), (11, 16), (8, 13)))
     found = []
     for most in (0, 10**6):
-        monkeypatch.setattr(obstacles, "_MOST_ONE_BY_ONE", most)
+        monkeypatch.setattr(sight, "_MOST_ONE_BY_ONE", most)
         finder = Chart(ZONED, network).finder
         routes = [finder.find(turbine, 20, built) for turbine in range(20)]
         found.append([(route.way, route.crossed) for route in routes])
