@@ -6,22 +6,23 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from shapely.geometry import LineString, Polygon
+from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 from shapely.prepared import prep
 
 from ..layout import Cable
 from .boxes import boxes_round, overlapping_boxes
+from .polygons import points_of, rings_of
 from .segments import Segments, as_complex, directions_of, offsets_m, straddle
 
-_FEWEST_CABLES = 16
+_FEWEST_CABLES = 16  # for fewer, shapely is the faster
 _MOST_WALLS = 5_000  # past this, shapely's index is the faster
 _DOUBT_M = 1e-6
 
 
 class Coverage:
-    def __init__(self, area: BaseGeometry, polygons: Sequence[Polygon]) -> None:
-        self._polygons, self._prepared = polygons, prep(area)
+    def __init__(self, area: BaseGeometry) -> None:
+        self._area, self._prepared = area, prep(area)
 
     def covers(self, cables: Sequence[Cable]) -> np.ndarray:
         covered, doubtful = np.zeros(len(cables), dtype=bool), np.ones(len(cables), dtype=bool)
@@ -63,9 +64,5 @@ class Coverage:
 
     @cached_property
     def _walls(self) -> tuple[np.ndarray, np.ndarray]:
-        rings = [
-            as_complex(np.asarray(ring.coords)[:, :2])
-            for polygon in self._polygons
-            for ring in (polygon.exterior, *polygon.interiors)
-        ] or [np.empty(0, dtype=complex)]
+        rings = [points_of(ring) for ring in rings_of(self._area)] or [np.empty(0, dtype=complex)]
         return np.concatenate([r[:-1] for r in rings]), np.concatenate([r[1:] for r in rings])

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from shapely.geometry import LineString, Point, Polygon, box
+from shapely.geometry import LineString, Point, box
 from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 from shapely.ops import unary_union
@@ -22,6 +22,7 @@ from .clearance import foundation_radius_m
 from .coverage import Coverage
 from .limits import LEAST_SPACING_M, MAX_ZONE_VERTICES, ROUNDING_M, SNAP_M
 from .outlines import Outline, with_hulls
+from .polygons import points_of, polygons_of, rings_of, vertex_count
 from .segments import as_complex
 
 _EXACT_VERTICES = 400  # more detailed zones are simplified for routing
@@ -42,10 +43,10 @@ class Zones:
         self.setback_m = rules.zone_setback_m if self._boundary or self._exclusions else 0.0
         self.exist = bool(self._boundary or self._exclusions or self._sectors)
         self._near_edge: dict[int, bool] = {}
-        vertex_count = _vertex_count(self._boundary) + _vertex_count(self._exclusions)
-        if vertex_count > MAX_ZONE_VERTICES:
+        count = vertex_count(self._boundary, self._exclusions)
+        if count > MAX_ZONE_VERTICES:
             raise InputError(
-                f"The boundary and the exclusions have {vertex_count:,} vertices; the limit is "
+                f"The boundary and the exclusions have {count:,} vertices; the limit is "
                 f"{MAX_ZONE_VERTICES:,}. Clip them to the farm, or simplify them."
             )
 
@@ -116,7 +117,7 @@ class Zones:
         """Per cable, whether the boundary or an exclusion hinders it, whatever the sectors do."""
         if not self._sectors:
             return self.hinder(cables)
-        return ~_coverage(self._simplified_safely).covers(cables)
+        return ~Coverage(self._simplified_safely).covers(cables)
 
     def stray_point(self, cable: Cable) -> complex:
         """A place where a blocked cable leaves the open seabed."""
@@ -157,8 +158,7 @@ class Zones:
 
     def _outlines(self, area: BaseGeometry) -> list[Outline]:
         polygons = [orient(polygon.simplify(1e-6)) for polygon in polygons_of(area)]
-        rings = [ring for polygon in polygons for ring in (polygon.exterior, *polygon.interiors)]
-        points = [as_complex(np.asarray(ring.coords)[:-1, :2]) for ring in rings]
+        points = [points_of(ring)[:-1] for ring in rings_of(*polygons)]
         radius_m = foundation_radius_m(self._rules) + 2 * LEAST_SPACING_M + self.setback_m
         return with_hulls(points, as_complex(self._site.xy_m), radius_m)
 
@@ -231,15 +231,15 @@ class Zones:
 
     @cached_property
     def _open(self) -> Coverage:
-        return _coverage(self.open_area)
+        return Coverage(self.open_area)
 
     @cached_property
     def _open_to_links(self) -> Coverage:
-        return _coverage(self.open_area.intersection(_grown(self._boundary, ROUNDING_M)))
+        return Coverage(self.open_area.intersection(_grown(self._boundary, ROUNDING_M)))
 
     @cached_property
     def _safe(self) -> Coverage:
-        return _coverage(self._safe_area)
+        return Coverage(self._safe_area)
 
     @cached_property
     def _prepared_set_back(self) -> BaseGeometry:
@@ -252,11 +252,11 @@ class Zones:
     @cached_property
     def _simplified(self) -> tuple[BaseGeometry, float]:
         """The zoned seabed with few enough vertices, and how far its edge may have moved."""
-        if _vertex_count(self._zoned_area) <= _EXACT_VERTICES:
+        if vertex_count(self._zoned_area) <= _EXACT_VERTICES:
             return self._zoned_area, 0.0
         for error_m in _SIMPLIFY_STEPS_M:
             area = self._zoned_area.simplify(error_m)
-            if _vertex_count(area) <= _SIMPLIFIED_VERTICES:
+            if vertex_count(area) <= _SIMPLIFIED_VERTICES:
                 break
         return area, error_m
 
@@ -267,19 +267,3 @@ def describe_node(site: Site, node: int) -> str:
 
 def _grown(area: BaseGeometry, distance_m: float) -> BaseGeometry:
     return area.buffer(distance_m, join_style=_MITRE, mitre_limit=1.5)
-
-
-def _coverage(area: BaseGeometry) -> Coverage:
-    return Coverage(area, polygons_of(area))
-
-
-def polygons_of(area: BaseGeometry | None) -> list[Polygon]:
-    if area is None or area.is_empty:
-        return []
-    if area.geom_type == "Polygon":
-        return [area]
-    return [polygon for part in getattr(area, "geoms", ()) for polygon in polygons_of(part)]
-
-
-def _vertex_count(area: BaseGeometry | None) -> int:
-    return sum(len(ring.coords) for p in polygons_of(area) for ring in (p.exterior, *p.interiors))

@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..areas import corridors
 from ..checks.violations import cable_name, midpoint_m
-from ..geometry.zones import polygons_of
+from ..geometry.polygons import rings_of
 from ..layout import Point
 from ..ratings import CableType
 from ..seabed.ground import Seabed
@@ -228,8 +228,7 @@ def _problem_mark(x: float, y: float, *children: str) -> Markup:
 def _zone(view: MapView, zone: BaseGeometry | None, kind: str, *children: str) -> Markup:
     if zone is None or not zone.intersects(view.window):
         return Markup()
-    parts = polygons_of(zone.intersection(view.window).simplify(0.2 / view.per_m))
-    rings = [ring for part in parts for ring in (part.exterior, *part.interiors)]
+    rings = rings_of(zone.intersection(view.window).simplify(0.2 / view.per_m))
     outline = "".join(view.trace(ring.coords) + "z" for ring in rings)
     return tag("path", *children, d=outline, class_=kind)
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..geometry.polygons import points_of
 from ..geometry.segments import (
     as_complex,
     boxes_within,
@@ -28,10 +29,7 @@ class AssetLines:
     def __init__(self, problem: Problem) -> None:
         site, seabed = problem.site, problem.site.seabed
         assets = seabed.assets if seabed else ()
-        self.lines = [
-            as_complex(np.asarray(asset.line.simplify(_SIMPLIFY_M).coords)[:, :2])
-            for asset in assets
-        ]
+        self.lines = [points_of(asset.line.simplify(_SIMPLIFY_M)) for asset in assets]
         self.tails = np.concatenate([np.empty(0, complex), *(line[:-1] for line in self.lines)])
         self.heads = np.concatenate([np.empty(0, complex), *(line[1:] for line in self.lines)])
         self._lengths_m = np.abs(self.heads - self.tails)

@@ -10,7 +10,8 @@ from shapely.ops import unary_union
 
 from ..geometry.clearance import foundation_radius_m
 from ..geometry.limits import SNAP_M, TOUCH_M
-from ..geometry.zones import Zones, polygons_of
+from ..geometry.polygons import polygons_of
+from ..geometry.zones import Zones
 from ..layout import Cable
 from ..problem import Pair, Problem
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..geometry.polygons import points_of
 from .ground import Asset
 from .survey import AT_END_M
 
@@ -21,7 +22,7 @@ def forced_crossings(
     found = [(np.zeros(0, dtype=np.intp), np.zeros(0), np.zeros(0))]
     for asset in (each for each in assets if each.crossing_cost > 0 and each.line.length > 0):
         line = asset.line.simplify(SIMPLIFY_M, preserve_topology=False)
-        vertices = np.array(line.coords)[:, :2] @ (1, 1j)
+        vertices = points_of(line)
         most = MOST_CROSSINGS if asset.line.is_simple else 1  # a knot is one crossing
         # A route that starts on an asset may leave on either side of it.
         ends, end_of = np.unique(np.concatenate([tails, heads]), return_inverse=True)

@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from shapely.geometry import Polygon, box
+from shapely.geometry import box
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
+from ..geometry.polygons import rings_of
 from .ground import CostZone, Grid, Seabed
 
 CELLS = 2_000_000
@@ -97,10 +98,6 @@ def bounds_with_room(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, 
     return low, np.array([(ends.real + room_m).max(), (ends.imag + room_m).max()])
 
 
-def polygons_of(area: BaseGeometry) -> list[Polygon]:
-    return [part for part in getattr(area, "geoms", [area]) if part.area > 0]
-
-
 def _blank_grid(tails: np.ndarray, heads: np.ndarray, zones: Sequence[CostZone] | None) -> Grid:
     """Covers the routes, but no more than the zones, if those are all that there is."""
     low, high = bounds_with_room(tails, heads)
@@ -153,8 +150,7 @@ def _least_of_zones(
 
 def _cells_of(area: BaseGeometry, grid: Grid) -> tuple[Window, np.ndarray, np.ndarray]:
     """A window of the grid, its cells wholly in the area, and those that the outline may cut."""
-    parts = polygons_of(area)
-    rings = [np.array(ring.coords)[:, :2] for p in parts for ring in (p.exterior, *p.interiors)]
+    rings = [np.array(ring.coords)[:, :2] for ring in rings_of(area)]
     if not rings:
         return (slice(0), slice(0)), np.zeros((0, 0), dtype=bool), np.zeros((0, 0), dtype=bool)
     # The outline as (row, column), in pieces of at most half a cell.

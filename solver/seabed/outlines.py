@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 from shapely.geometry import LineString, MultiPolygon, Point, Polygon, box
-from shapely.geometry.base import BaseGeometry
 from shapely.geometry.polygon import orient
 from shapely.ops import polygonize, unary_union
 from shapely.prepared import PreparedGeometry, prep
 
+from ..geometry.polygons import points_of, polygons_of, rings_of, vertex_count
 from .ground import CostZone, Grid, Seabed
-from .least_ground import LeastGround, bounds_with_room, polygons_of
+from .least_ground import LeastGround, bounds_with_room
 
 PIECES = 700  # that the outlines' length is divided into; each corner adds one at most
 MOST_CORNERS = 700
@@ -126,7 +126,7 @@ def _plain_zones(
             area.simplify(tolerance_m, preserve_topology=False) if tolerance_m else area
             for area in areas
         ]
-        if sum(len(ring.coords) for ring in _rings(plain)) <= MOST_CORNERS:
+        if vertex_count(*plain) <= MOST_CORNERS:
             break
     else:
         return []
@@ -135,14 +135,9 @@ def _plain_zones(
     return [replace(z, area=p) for z, a, p in zip(zones, areas, plain) if a.covers(p)]
 
 
-def _rings(areas: Sequence[BaseGeometry]) -> list[LineString]:
-    parts = [part for area in areas for part in polygons_of(area)]
-    return [ring for part in parts for ring in (part.exterior, *part.interiors)]
-
-
 def _faces(zones: Sequence[CostZone], frame: Polygon) -> list[_Face]:
     """No faces if the outlines are too long, or cross too often."""
-    outlines = unary_union(_rings([zone.area for zone in zones]))
+    outlines = unary_union(rings_of(*[zone.area for zone in zones]))
     lines = list(getattr(outlines, "geoms", [outlines]))
     piece_m = outlines.length / PIECES
     if piece_m > LONGEST_PIECE_M or len(lines) > MOST_CORNERS:
@@ -152,8 +147,8 @@ def _faces(zones: Sequence[CostZone], frame: Polygon) -> list[_Face]:
     for area in map(orient, polygonize([*lines, rim.exterior])):
         spot = area.representative_point()
         per_km = sum(zone.cost_per_km for zone in zones if zone.area.contains(spot))
-        rings = area.interiors if area.bounds == rim.bounds else _rings([area])
-        pieces = [_pieces(np.array(ring.coords)[:, :2] @ (1, 1j), piece_m) for ring in rings]
+        rings = area.interiors if area.bounds == rim.bounds else rings_of(area)
+        pieces = [_pieces(points_of(ring), piece_m) for ring in rings]
         faces.append(_Face(area, per_km / 1000, np.concatenate(pieces, axis=1)))
     return faces
 
@@ -205,9 +200,8 @@ def _legs(
     start, stop, span = start[clear], stop[clear], spans[clear]
     heading = span / np.maximum(np.abs(span), 1e-9)
     lengths_m = ((stops[None, :, stop] - starts[:, None, start]) * heading.conj()).real
-    lengths_m[:, :, lengths_m.min(axis=(0, 1)) < -HAIR_M] = (
-        0  # side by side; no cost may be negative
-    )
+    side_by_side = lengths_m.min(axis=(0, 1)) < -HAIR_M
+    lengths_m[:, :, side_by_side] = 0  # no cost may be negative
     return start, stop, np.maximum(lengths_m, 0)
 
 

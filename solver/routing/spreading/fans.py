@@ -11,14 +11,14 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate, chain
-from operator import itemgetter, sub
 
 import numpy as np
 from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
-from ...geometry.segments import as_complex, as_path, distance_to_segment_m, runs_of
+from ...geometry.polygons import points_of
+from ...geometry.segments import as_path, distance_to_segment_m, runs_of
 from ...geometry.tangents import angle_between
 from .bundles import Bundles, rounded
 from .taut_line import Circle
@@ -104,9 +104,11 @@ class Fan:
             return self._angles[cable], -cable if self._wires.ends[cable][0] == self.node else cable
 
         cables = sorted(self._angles, key=key)
+        if not cables:
+            return []
         angles = [self._angles[cable] for cable in cables]
-        gaps = map(sub, angles, [angles[-1] - math.tau, *angles] if cables else ())
-        first = max(enumerate(gaps), key=itemgetter(1), default=(0,))[0]
+        gaps = [angle - before for angle, before in zip(angles, [angles[-1] - math.tau, *angles])]
+        first = gaps.index(max(gaps))
         for cable in cables[:first]:
             self._angles[cable] += math.tau
         return cables[first:] + cables[:first]
@@ -264,7 +266,7 @@ class Fan:
         spans = []
         for part in getattr(parts, "geoms", [parts]):
             if part.geom_type == "LineString" and not part.is_empty:
-                points = as_complex(np.array(part.coords)[:, :2]) - self._centre
+                points = points_of(part) - self._centre
                 first, last = sorted(np.unwrap(np.angle(points))[[0, -1]].tolist())
                 turns = math.floor((first + last) / 2 / math.tau) * math.tau
                 spans.append((first - turns, last - turns))

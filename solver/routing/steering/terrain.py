@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from shapely.geometry.polygon import orient
 
-from ...geometry.segments import as_complex, runs_of
-from ...geometry.zones import polygons_of
+from ...geometry.polygons import points_of, polygons_of, rings_of
+from ...geometry.segments import runs_of
 from ...problem import Problem
 from ...seabed.ground import Grid, Seabed
 from ..assets import AssetLines
@@ -87,10 +87,9 @@ def _extra_per_m(nodes_m: np.ndarray, seabed: Seabed) -> Grid | None:
     # Each edge of a zone changes the cost from where it cuts a row of cells eastwards.
     changes = np.zeros((rows, columns + 2))
     for zone in seabed.zones:
-        for polygon in map(orient, polygons_of(zone.area)):
-            for ring in (polygon.exterior, *polygon.interiors):
-                points = (as_complex(np.asarray(ring.coords)[:, :2]) - corner) / cell_m
-                _add_edges(changes, points[:-1], points[1:], zone.cost_per_km)
+        for ring in rings_of(*map(orient, polygons_of(zone.area))):
+            points = (points_of(ring) - corner) / cell_m
+            _add_edges(changes, points[:-1], points[1:], zone.cost_per_km)
     per_km = np.maximum(np.cumsum(changes, axis=1)[:, :columns], 0)
     if seabed.cost_per_km is not None:
         east, north = np.arange(columns), 1j * np.arange(rows)[:, None]
@@ -105,9 +104,8 @@ def _add_edges(changes: np.ndarray, tails: np.ndarray, heads: np.ndarray, cost: 
         0,
         len(changes) * _ROWS_PER_CELL,
     ).astype(int)
-    counts = np.abs(lines[1] - lines[0])
-    edge = np.repeat(np.arange(len(tails)), counts)
-    line = lines.min(axis=0)[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+    edge, places = runs_of(np.abs(lines[1] - lines[0]))
+    line = lines.min(axis=0)[edge] + places
     spans = (heads - tails)[edge]
     rise = (line + 0.5) / _ROWS_PER_CELL - tails.imag[edge]
     east = np.clip(tails.real[edge] + rise * spans.real / spans.imag, 0, changes.shape[1] - 2)

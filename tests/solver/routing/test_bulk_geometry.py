@@ -12,7 +12,6 @@ from windring.solver.candidates.neighbours import link_pairs
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.candidates.widening import Candidates, pairs_of
 from windring.solver.geometry.coverage import Coverage
-from windring.solver.geometry.zones import polygons_of
 from windring.solver.layout import Cable
 from windring.solver.monitor import Monitor
 from windring.solver.routing import sight
@@ -29,7 +28,7 @@ def test_coverage_agrees_with_shapely_where_lines_run_along_edges_and_through_co
     area = box(*spots[10], *spots[70]) - box(*spots[30], *spots[41]) - box(*spots[6], *spots[25])
     rng = np.random.default_rng(0)
     paths = [[spots[at] for at in rng.choice(81, rng.integers(2, 4), False)] for _ in range(600)]
-    found = Coverage(area, polygons_of(area)).covers([Cable(0, 1, tuple(p)) for p in paths])
+    found = Coverage(area).covers([Cable(0, 1, tuple(p)) for p in paths])
     assert found.tolist() == [area.covers(LineString(path)) for path in paths]
     assert 30 < found.sum() < 570
 
