@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, name_some
 from ..geometry.clearance import foundation_radius_m
-from ..geometry.crossings import crossing_pairs, keys_of, pairs_from
+from ..geometry.crossings import crossing_pairs, decoded_pairs, pair_codes
 from ..geometry.segments import as_complex, beside_m2, directions_of
 from ..geometry.zones import Zones
 from ..layout import Cable
@@ -86,9 +86,9 @@ def _blocked(network: Network, clashes: np.ndarray) -> np.ndarray:
     count = len(network.cables)
     seconds = [course.edge for key, course in network.courses.items() if key >= count]
     edge_of = np.array([*range(count), *seconds], dtype=np.int64)
-    keys = keys_of(edge_of[clashes[:, 0]], edge_of[clashes[:, 1]], count)
-    keys, clash_counts = np.unique(keys, return_counts=True)
-    pairs, course_counts = pairs_from(keys, count), np.bincount(edge_of)
+    codes = pair_codes(edge_of[clashes[:, 0]], edge_of[clashes[:, 1]], count)
+    codes, clash_counts = np.unique(codes, return_counts=True)
+    pairs, course_counts = decoded_pairs(codes, count), np.bincount(edge_of)
     ones, others = pairs.T
     on_all = clash_counts == course_counts[ones] * course_counts[others]
     return pairs.compress(on_all & (ones != others), axis=0)
@@ -131,26 +131,27 @@ def _are_inseparable(
 
 def _with_listed(problem: Problem, network: Network, monitor: Monitor) -> np.ndarray:
     """The conflicts, and the user's pairs but for those that only record a crossing."""
-    cables, count = network.cables, max(1, len(network.cables))
-    keys = network.conflicts.astype(np.int64) @ (count, 1)
+    cables, count = network.cables, len(network.cables)
+    codes = pair_codes(network.conflicts[:, 0], network.conflicts[:, 1], count)
     listed = _listed_edges(problem, cables, monitor)
-    listed_keys = listed @ (count, 1)
-    lacking = len(np.setdiff1d(keys, listed_keys))
+    listed_codes = pair_codes(listed[:, 0], listed[:, 1], count)
+    lacking = len(np.setdiff1d(codes, listed_codes))
     if lacking:
         monitor.log(f"Crossings that the CROSSINGS layer lacks, avoided too: {lacking:,}.")
-    bending = ~np.isin(listed, list(network.fixed)).all(axis=1) & ~np.isin(listed_keys, keys)
+    bending = ~np.isin(listed, list(network.fixed)).all(axis=1) & ~np.isin(listed_codes, codes)
     if problem.rules.avoid_crossings and bending.any():
         # Such a cable bends round what it would cross, so only other reasons keep its pairs.
         given = {cable.pair: cable for cable in problem.candidates or ()}
         edges = np.unique(listed[bending])
         as_given = [given.get(cables[edge].pair, cables[edge]) for edge in edges]
-        crossing = edges[crossing_pairs(as_given, monitor)].astype(np.int64) @ (count, 1)
-        listed_keys = listed_keys[~(bending & np.isin(listed_keys, crossing))]
-    return pairs_from(np.union1d(keys, listed_keys), count)
+        ones, others = crossing_pairs(as_given, monitor).T
+        crossing = pair_codes(edges[ones], edges[others], count)
+        listed_codes = listed_codes[~(bending & np.isin(listed_codes, crossing))]
+    return decoded_pairs(np.union1d(codes, listed_codes), count)
 
 
 def _listed_edges(problem: Problem, cables: Sequence[Cable], monitor: Monitor) -> np.ndarray:
-    """The user's exclusive pairs as rows of two edges, lower first."""
+    """The user's exclusive pairs as rows of two edges."""
     edge_of = {cable.pair: edge for edge, cable in enumerate(cables)}
     left_out = problem.forbidden | {cable.pair for cable in problem.candidates or ()}
     rows = []
@@ -168,4 +169,4 @@ def _listed_edges(problem: Problem, cables: Sequence[Cable], monitor: Monitor) -
             f"The CROSSINGS layer names cables that are not candidates: {names}. "
             "Make it again from the current candidates, or leave it out."
         )
-    return np.sort(np.array(rows, dtype=np.int64).reshape(-1, 2), axis=1)
+    return np.array(rows, dtype=int).reshape(-1, 2)

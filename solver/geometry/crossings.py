@@ -30,27 +30,28 @@ def find_crossings(cables: Sequence[Cable], monitor: Monitor | None = None) -> C
     """
     check_crossing_count(cables, monitor)
     segments = Segments.of(cables)
-    meetings = _search(cables, segments, MAX_CONFLICTS, monitor)
-    keys, kept = np.unique(meetings[0], return_index=True)
+    meetings = _segments_that_meet(cables, segments, MAX_CONFLICTS, monitor)
+    codes, kept = np.unique(meetings[0], return_index=True)
     where = _meetings(segments, *meetings[1:, kept])[1]
-    return Crossings(pairs_from(keys, len(cables)), np.column_stack([where.real, where.imag]))
+    return Crossings(decoded_pairs(codes, len(cables)), np.column_stack([where.real, where.imag]))
 
 
 def crossing_pairs(cables: Sequence[Cable], monitor: Monitor | None = None) -> np.ndarray:
     """The same without the points, which is quicker."""
     check_crossing_count(cables, monitor)
-    keys = np.sort(_search(cables, Segments.of(cables), MAX_CONFLICTS, monitor)[0])
-    return pairs_from(keys[np.diff(keys, prepend=-1) > 0], len(cables))
+    codes = np.sort(_segments_that_meet(cables, Segments.of(cables), MAX_CONFLICTS, monitor)[0])
+    return decoded_pairs(codes[np.diff(codes, prepend=-1) > 0], len(cables))
 
 
-def keys_of(ones: np.ndarray, others: np.ndarray, count: int) -> np.ndarray:
+def pair_codes(ones: np.ndarray, others: np.ndarray, count: int) -> np.ndarray:
     """A number per pair of indices below `count`, which sorts them by the lower."""
+    # Under numpy 1 on Windows, plain integers have too few bits for the product.
     return np.minimum(ones, others).astype(np.int64) * count + np.maximum(ones, others)
 
 
-def pairs_from(keys: np.ndarray, count: int) -> np.ndarray:
-    lows = keys // max(1, count)
-    return np.column_stack([lows, keys - lows * count])
+def decoded_pairs(codes: np.ndarray, count: int) -> np.ndarray:
+    lows = codes // max(1, count)
+    return np.column_stack([lows, codes - lows * count])
 
 
 def check_crossing_count(cables: Sequence[Cable], monitor: Monitor | None) -> None:
@@ -59,13 +60,13 @@ def check_crossing_count(cables: Sequence[Cable], monitor: Monitor | None) -> No
         return
     chosen = np.random.default_rng(0).permutation(len(cables))[::_SAMPLE_ONE_IN]
     most = _SAMPLE_MARGIN * MAX_CONFLICTS / _SAMPLE_ONE_IN**2
-    _search(cables, Segments.of([cables[index] for index in chosen]), most, monitor)
+    _segments_that_meet(cables, Segments.of([cables[index] for index in chosen]), most, monitor)
 
 
-def _search(
+def _segments_that_meet(
     cables: Sequence[Cable], segments: Segments, most: float, monitor: Monitor | None
 ) -> np.ndarray:
-    """A column per two segments that meet: the key of their cables, and their two indices.
+    """A column per two segments that meet: the code of their cables, and their two indices.
 
     Raises InputError as soon as more than `most` pairs of cables do.
     """
@@ -93,9 +94,9 @@ def _search(
         doubtful = np.flatnonzero(near & (on_line > 2 * shared.view(np.int8)))
         meets[doubtful] = _meetings(segments, first[doubtful], second[doubtful])[0]
         kept = np.flatnonzero(meets)
-        keys = keys_of(owners[0][kept], owners[1][kept], len(cables))
-        found.append(np.array([keys, first[kept], second[kept]]))
-        count += len(keys)
+        codes = pair_codes(owners[0][kept], owners[1][kept], len(cables))
+        found.append(np.array([codes, first[kept], second[kept]]))
+        count += len(codes)
         if count > most:  # two cables may meet more than once, so now count with care
             count -= sum(each.shape[1] - len(np.unique(each[0])) for each in found[counted:])
             counted = len(found)

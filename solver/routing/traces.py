@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from ..geometry.boxes import boxes_round, overlapping_boxes
-from ..geometry.crossings import keys_of
+from ..geometry.crossings import pair_codes
 from ..geometry.segments import proper_crossings, runs_of
 from ..geometry.tangents import COUNT_SLACK, arc_step
 from ..layout import Cable
@@ -81,8 +81,8 @@ class Traces:
                 )
                 apart = (tail != first) & (tail != last) & (head != first) & (head != last)
                 crosses = proper_crossings(tail, head, first, last)[0] & apart
-                found.append(keys_of(one[crosses], other[crosses], count))
-            crossing &= np.isin(keys_of(pairs[:, 0], pairs[:, 1], count), np.concatenate(found))
+                found.append(pair_codes(one[crosses], other[crosses], count))
+            crossing &= np.isin(pair_codes(pairs[:, 0], pairs[:, 1], count), np.concatenate(found))
         return crossing
 
     def _walls(self, left_share: float, right_share: float, bits: np.ndarray) -> Walls:
