@@ -9,6 +9,7 @@ from .route_finder import Route
 
 Gate = tuple[complex, complex]  # from one side of a gap to the other
 _END_SHARE = 1e-6  # of a gate: a cable that ends on a side of it does not pass through
+_KEPT_ROUTES = 5_000  # each holds on to kilobytes of masks, long after the router has dropped it
 
 
 class Crowd(NamedTuple):
@@ -37,22 +38,24 @@ def passes_through(gate: Gate, points: Iterable[complex]) -> bool:
 class Crowding:
     def __init__(self, crowds: Sequence[Crowd]) -> None:
         self._crowds = crowds
-        self._joined: dict[Route, list[int]] = {}  # by route: the crowds whose gates it passes
+        self._passed: dict[Route, list[int]] = {}  # by route: the crowds whose gates it passes
 
     def surplus(self, edges: set[int], routes: Mapping[int, Route]) -> tuple[int, list[int]]:
         """How many cables too many, of these edges and of the feeders on these routes.
 
         With it come all of them that lie where there are too many.
         """
+        if len(self._passed) > _KEPT_ROUTES:
+            self._passed.clear()
         counts = [len(edges & crowd.edges) - crowd.room for crowd in self._crowds]
         for route in routes.values():
-            if route not in self._joined:
-                self._joined[route] = self._gates_passed(route)
-            for index in self._joined[route]:
+            if route not in self._passed:
+                self._passed[route] = self._gates_passed(route)
+            for index in self._passed[route]:
                 counts[index] += 1
         full = {index for index, count in enumerate(counts) if count > 0}
         crowded = [edge for index in full for edge in edges & self._crowds[index].edges]
-        crowded += [f for f, route in routes.items() if not full.isdisjoint(self._joined[route])]
+        crowded += [f for f, route in routes.items() if not full.isdisjoint(self._passed[route])]
         return sum([counts[index] for index in full]), crowded
 
     def _gates_passed(self, route: Route) -> list[int]:

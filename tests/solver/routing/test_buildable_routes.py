@@ -1,6 +1,7 @@
 """Routes that a cable ship can lay: spaced, set back, rounded and clear of the sectors."""
 
 import math
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,7 @@ from windring.solver.monitor import Monitor
 from windring.solver.problem import SolveOptions
 from windring.solver.ratings import CableType, Ratings
 from windring.solver.routing.crowding import Crowd, Crowding
+from windring.solver.routing.route_finder import Route
 from windring.solver.routing.router import Router
 
 STRICT = {"spacing_m": 50, "clearance_m": 100, "turn_radius_m": 50, "zone_setback_m": 50}
@@ -191,6 +193,14 @@ def test_the_search_counts_the_feeders_that_are_routed_through_a_gap():
         crowding = Crowding([Crowd(frozenset(), room, gate)])
         count, crowded = crowding.surplus(set(feeders), router.latest_routes(feeders))
         assert (count, len(crowded)) == (surplus, surplus and room + surplus)
+
+
+def test_counting_crowds_lets_go_of_old_routes():
+    crowding, alive = Crowding([Crowd(frozenset(), 1, (0j, 1j))]), weakref.WeakSet()
+    for _ in range(20_000):
+        alive.add(route := Route(1.0, (), 0, 0))
+        crowding.surplus(set(), {0: route})
+    assert len(alive) < 10_000
 
 
 def test_the_spacing_gives_way_to_the_setback_in_a_neck():
