@@ -75,6 +75,15 @@ def test_no_folders_side_by_side_import_each_other_in_a_circle():
     assert circle_in(graph) is None
 
 
+def test_the_checks_use_none_of_the_code_that_draws_routes():
+    reached = [path for path in FILES if path.parent == ROOT / "solver" / "checks"]
+    for path in reached:
+        reached += set(imported_files(path)).difference(reached)
+    folders = {part for path in reached for part in path.relative_to(ROOT).parts[:-1]}
+    assert "seabed" in folders
+    assert not folders & {"routing", "candidates", "geometry", "methods"}
+
+
 def test_no_folder_is_crowded():
     counts = Counter(path.parent for path in FILES if path.name != "__init__.py")
     assert {folder: n for folder, n in counts.items() if n > MOST_FILES_IN_A_FOLDER} == {}
