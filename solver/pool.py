@@ -29,6 +29,7 @@ Result = TypeVar("Result")
 
 
 def most_workers(turbine_count: int) -> int:
+    """So many fit in a run's memory."""
     spare_mb = RUN_BUDGET_MB - CALLER_MB - CALLER_MB_PER_TURBINE * turbine_count
     return max(1, int(spare_mb / (WORKER_MB + WORKER_MB_PER_TURBINE * turbine_count)))
 
@@ -56,10 +57,13 @@ class Pool(Generic[Task, Result]):
         self._run_here: Callable[[Task], Result]
         self._setup_number = self._taken_count = 0
         self._children: dict[int, Child] = {}  # by lane
-        with suppress(OSError):
+        self._failure, self._has_told = "", False
+        try:
             for lane in range(worker_count):
                 self._children[lane] = Child(_serve)
                 self._children[lane].send(prepare)
+        except OSError as error:
+            self._failure = str(error)
 
     @property
     def is_parallel(self) -> bool:
@@ -90,10 +94,16 @@ class Pool(Generic[Task, Result]):
                     timeout=min(STOP_CHECK_S, monitor.remaining_s)
                 )
                 if isinstance(answer, Ended):
-                    monitor.log("A worker process ended, so the run goes on without it.")
+                    self._failure = answer.reason
                     self._children.pop(lane).close()
                 elif answer[0] == self._setup_number:
                     return self._take(), answer[1]
+        if self._failure and not self._has_told:
+            self._has_told = True
+            monitor.log(
+                f"A worker process failed ({self._failure}), so the run does its share and is "
+                "slower. If that happens every time, set CORES to 1."
+            )
         task = self._take()
         return task, self._run_here(task)
 

@@ -1,13 +1,15 @@
 """The worker processes: order, new setups, failures, and that none is left behind."""
 
 import os
+import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from worker_processes import living, watch_processes
 
-from windring.solver import cores
+from windring.solver import child_python, cores
 from windring.solver.monitor import Monitor, StoppedError
 from windring.solver.pool import Pool, most_workers
 
@@ -37,10 +39,10 @@ def started(monkeypatch, request):
     assert not living(processes)
 
 
-def results(pool, tasks):
+def results(pool, tasks, monitor=None):
     for task in tasks:
         pool.submit(task)
-    return [pool.oldest(Monitor(60))[1] for _ in tasks]
+    return [pool.oldest(monitor or Monitor(60))[1] for _ in tasks]
 
 
 def test_workers_take_turns_drop_old_tasks_and_are_stood_in_for(started):
@@ -66,6 +68,23 @@ def test_workers_take_turns_drop_old_tasks_and_are_stood_in_for(started):
         while pool._children[0].inbox.empty():
             time.sleep(0.001)
         assert pool.finish() == [(80, first)]
+
+
+@pytest.mark.parametrize(
+    ("has_python", "reason"), [(False, "no Python program"), (True, "ModuleNotFoundError")]
+)
+def test_workers_that_cannot_start_are_logged_once_with_the_reason(
+    monkeypatch, started, has_python, reason
+):
+    monkeypatch.setattr(sys, "path", [p for p in sys.path if p != str(Path(__file__).parent)])
+    if not has_python:
+        monkeypatch.setattr(child_python, "find_python", lambda: None)
+    log = []
+    with closing(Pool(multiplier, 3, 100)) as pool:
+        pool.set_up(2, here)
+        found = results(pool, range(4), Monitor(60, on_message=log.append))
+    assert found == list(map(here, range(4)))
+    assert len(log) == 1 and reason in log[0] and "CORES" in log[0]
 
 
 def test_a_busy_worker_ends_when_its_parent_has_gone(started):
