@@ -1,4 +1,5 @@
 import random
+from unittest.mock import Mock
 
 import pytest
 from qgis.core import (
@@ -19,6 +20,7 @@ from windring.ui.form import dialogs
 from windring.ui.form.number_box import NumberBox
 from windring.ui.form.suggestions import suggest_field, suggest_layers
 from windring.ui.map.ring_flows import Section, flows_after_fault_mw, read_rings
+from windring.ui.panel import designing, studies
 from windring.ui.panel.cost_plot import round_ticks
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
@@ -129,3 +131,24 @@ def test_a_limit_can_be_set_to_zero_and_unset():
     box.lineEdit().clear()
     box.interpretText()
     assert box.number() is None
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "limit_s", "status", "first_step"),
+    [
+        ("designrings", 2, "feasible", "rings in full"),
+        ("designrings", 2, "optimal", "radial"),
+        ("designrings", 60, "feasible", "radial"),
+        ("evaluatelayout", 2, None, "radial"),
+    ],
+)
+def test_rings_get_as_much_time_as_their_rival(monkeypatch, algorithm, limit_s, status, first_step):
+    rings = Mock(algorithm=algorithm, results={"RINGS": 3, "STATUS": status})
+    rings.saved.record.settings = {"TIME_LIMIT": limit_s}
+    bench = Mock(shown=rings, drift=[])
+    bench.designs.all.return_value = [rings]
+    bench.form.value = {"TIME_LIMIT": 60}.get
+    monkeypatch.setattr(designing, "prepare", lambda bench: ())
+    monkeypatch.setattr(designing, "redesign", lambda _, is_quick: [is_quick or "rings in full"])
+    monkeypatch.setattr(designing, "search", lambda bench, call, stem: [stem])
+    assert next(studies.compare_with_radial(bench)) == first_step

@@ -41,7 +41,7 @@ def evaluate(bench: Workbench) -> Work[None]:
 
 
 def compare_with_radial(bench: Workbench) -> Work[None]:
-    """Both at the panel's settings, so rings that are out of date are designed again first."""
+    """Both at the panel's settings, so outdated or hurried rings are designed again first."""
     yield from designing.prepare(bench)
     with_rings = [each for each in bench.designs.all() if each.results["RINGS"]]
     if bench.shown not in with_rings and with_rings:
@@ -50,7 +50,7 @@ def compare_with_radial(bench: Workbench) -> Work[None]:
     rings = bench.shown
     if rings is None or rings not in with_rings:
         rings = yield from designing.design(bench)
-    elif bench.drift:
+    elif bench.drift or _had_less_time(rings, bench.form.value("TIME_LIMIT")):
         rings = yield from designing.redesign(bench, is_quick=False)
     rings_id = rings.layer.id()
     call = Call("designradial", bench.form.parameters_for("designradial"), tr("Radial"))
@@ -89,6 +89,14 @@ def report(bench: Workbench) -> Work[None]:
     parameters.update(OUTPUT=QgsProcessing.TEMPORARY_OUTPUT)
     job = yield Call("evaluatelayout", parameters, tr("Writing the report…"))
     _present(bench, Path(job.result["REPORT"]), opens=True)
+
+
+def _had_less_time(rings: Design, limit_s: float) -> bool:
+    """As after Redesign. Such rings could lose for want of time alone."""
+    if rings.algorithm != "designrings" or rings.saved is None:
+        return False
+    own_s = rings.saved.record.settings.get("TIME_LIMIT", limit_s)
+    return rings.results.get("STATUS") != "optimal" and own_s < limit_s
 
 
 def _present(bench: Workbench, path: Path, opens: bool) -> None:
