@@ -123,7 +123,8 @@ def _summary(design: Design) -> str:
     proof = "No lower bound was proven"
     if design.gap_percent is not None:
         proof = f"Gap {design.gap_percent:.2f} % ({design.status})"
-        proof += ", outages included" if design.problem.minimise_outages else ""
+        if design.problem.minimise_outages:
+            proof += f" on the cost with outages, {design.problem.objective(priced):,.0f}"
     return (
         f"Total cost {priced.total_cost:,.0f} {design.problem.ratings.economics.currency}: "
         f"{len(priced.cables):,} cables, {priced.length_km:,.2f} km, "

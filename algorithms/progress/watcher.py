@@ -40,9 +40,9 @@ class Watcher:
             yield
         finally:
             self.run.check_cancelled()  # which outranks "no layout was found"
-        self.flush()
+        self._flush()
 
-    def flush(self) -> None:
+    def _flush(self) -> None:
         """Send what the throttle holds back."""
         self._signalled_s = self._logged_s = -math.inf
         self._publish()
@@ -54,7 +54,7 @@ class Watcher:
 
     def _on_progress(self, progress: Progress) -> None:
         if progress.cost is not None and self._signalled.cost is None:
-            self.flush()  # the first layout is news
+            self._flush()  # the first layout is news
         else:
             self._publish()
 

@@ -43,7 +43,8 @@ class Warp:
     def _grid(self, value_at: Callable[[np.ndarray], np.ndarray], kind: np.dtype) -> Grid:
         rows, columns = (round(side / self.cell_m) for side in (self.box.height, self.box.width))
         values = np.empty((rows, columns), dtype=kind)
-        across = _between(self.places.T, (np.arange(columns) + 0.5) / columns).T.copy()
+        across = _between(self.places.T, (np.arange(columns) + 0.5) / columns).T
+        across = np.ascontiguousarray(across)  # it is read by rows
         for first in range(0, rows, ROWS_AT_ONCE):
             self.band.run.check_cancelled()
             strip = np.arange(first, min(first + ROWS_AT_ONCE, rows))

@@ -110,6 +110,7 @@ def test_rings_win_firmly_only_against_a_rival_that_minimised_these_outages(tmp_
     assert best["OBJECTIVE"] == pytest.approx(best["TOTAL_COST"] + best["EENG_COST"], abs=1)
     assert best["OBJECTIVE"] < plain["TOTAL_COST"] + plain["EENG_COST"]
     assert best["LOWER_BOUND"] == pytest.approx(best["OBJECTIVE"], 1e-5)
+    assert f"on the cost with outages, {best['OBJECTIVE']:,.0f}." in best.log
 
     fair = compare(drawn("Rings"), best["OUTPUT"], **settings)
     assert fair["VERDICT_FIRM"] and "outage cost was minimised" in fair["VERDICT"]
