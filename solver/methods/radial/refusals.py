@@ -20,12 +20,12 @@ from .ac_limits import AcTrees, laid_km
 from .space import TreeSpace
 from .tolls import Lessons
 
-FENCE_TOLL = 4.0
-DOUBT_TOLL = 0.5
-SURCHARGE = 0.3
-FADING = 0.7
-FORGOTTEN = 0.01
-SURPRISE_LINKS = 0.15
+# Tolls and surcharges are shares of what a typical link costs.
+FENCE_TOLL = 4.0  # on crossing a link that left a feeder no route
+DOUBT_TOLL = 0.5  # on crossing a feeder, where each had a route alone
+SURCHARGE = 0.3  # on building a cable that lacked room
+FADING, FORGOTTEN = 0.7, 0.01  # what each layout that fits leaves of them, and the least kept
+SURPRISE_LINKS = 0.15  # a cable that is longer than foreseen by less is not noted
 LONGEST_DETOUR_LINKS = 10  # a feeder that needs more counts as fenced in, which saves searching
 
 
@@ -96,7 +96,7 @@ class Refusals:
         if layout is None:
             return False
         km = dict(laid_km(space, layout))
-        types = space.loads.best_types(space.forest(edges).load_of_edge)
+        types = space.best_types(edges)
         past = [tree for tree in AcTrees(space, types, km).split(edges) if tree.excess]
         for edge in (edge for tree in past for edge in tree.edges):
             if km[edge] > longest_km.get(edge, space.likely_km[edge]) * (1 + 1e-9):

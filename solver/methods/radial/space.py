@@ -18,7 +18,9 @@ from .loads import Loads, RateTable
 
 FEEDER_SHARE = 0.12  # of the moves that are tried
 NEAR_LINKS = 4  # a turbine's shortest, which tell the length of a typical link
+HALF_CHANCE_RANK = 6  # a turbine's link with so many shorter ones is tried half as often
 MOST_LEVELS = 32  # of load, up to a full cable
+LEAST_OVERLOAD_LEVELS = 4  # beyond those
 
 
 class TreeSpace:
@@ -54,6 +56,10 @@ class TreeSpace:
 
     def forest(self, edges: Iterable[int]) -> Forest:
         return Forest.of_edges(self.site, self.network, self.loads.of_turbine, edges)
+
+    def best_types(self, edges: Iterable[int], largest: int | None = None) -> tuple[int, ...]:
+        """As `Loads.best_types`, for the trees of these edges."""
+        return self.loads.best_types(self.forest(edges).load_of_edge, largest)
 
     def tariff(self, types: tuple[int, ...]) -> Tariff:
         if types not in self._tariffs:
@@ -107,7 +113,7 @@ class TreeSpace:
         order = np.lexsort((self.network.least_lengths_m[moves[:, 2]], group))
         moves, is_feeder, group = moves[order], is_feeder[order], group[order]
         rank = np.arange(len(moves)) - np.searchsorted(group, group)
-        chances = np.where(is_feeder, 1 / (1 + rank) ** 2, 1 / (1 + (rank / 6) ** 3))
+        chances = np.where(is_feeder, 1 / (1 + rank) ** 2, 1 / (1 + (rank / HALF_CHANCE_RANK) ** 3))
         for kind, share in ((is_feeder, FEEDER_SHARE), (~is_feeder, 1 - FEEDER_SHARE)):
             if kind.any():
                 chances[kind] *= share / chances[kind].sum()
@@ -128,11 +134,11 @@ class Tariff:
         self.rates = [tables[table] for table in self.table_of_edge.tolist()]
         self.capacity = max(1, min(tables[0].capacity, loads.total))
         # For numpy, loads are rounded down to a few levels.
-        self.level = max(1, -(-self.capacity // MOST_LEVELS))
-        full = self.capacity // self.level
-        self.top_level = full + max(4, full // 2)
-        levels = range(2 * self.top_level + 1)
-        self.level_rates = np.array([[rate[self.level * n] for n in levels] for rate in tables])
+        self.load_per_level = max(1, -(-self.capacity // MOST_LEVELS))
+        full = self.capacity // self.load_per_level
+        self.top_level = full + max(LEAST_OVERLOAD_LEVELS, full // 2)
+        level_loads = [level * self.load_per_level for level in range(2 * self.top_level + 1)]
+        self.level_rates = np.array([[rate[load] for load in level_loads] for rate in tables])
         ground = space.usual_ground_cost_per_km
         self.full_cost_per_km = tables[0][self.capacity] + ground
         usual_per_km = float(self.level_rates[0, 1 : full + 1].mean()) + ground

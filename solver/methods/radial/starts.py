@@ -20,6 +20,8 @@ from .strings import String, rooms_beside
 
 BALANCING_STEPS = 200
 BALANCING_STEP_LINKS = 0.25  # how much further off a full substation seems after each
+LAST_STEP_SHARE = 0.05  # of that, as the steps shrink
+SECTORS_PER_SPARE = 10  # up to one more than is needed, and a further one for so many
 
 
 def sectors(
@@ -35,15 +37,16 @@ def sectors(
     powers = np.array(space.loads.of_turbine, dtype=float)[free]
     bays, rooms = rooms_beside(space, kept)
     offsets_m = points[free, None] - points[count:]
-    links = np.abs(offsets_m) / (1e3 * space.link_km) + random.random(len(bays))
-    homes = _homes(links, powers, np.minimum(rooms, np.array(bays) * float(capacity)))
+    links_away = np.abs(offsets_m) / (1e3 * space.link_km) + random.random(len(bays))
+    homes = _homes(links_away, powers, np.minimum(rooms, np.array(bays) * float(capacity)))
     sector, numbered = np.full(site.node_count, -1), 0
     for home in np.unique(homes).tolist():
         own = np.flatnonzero(homes == home)
         own = np.roll(own[np.argsort(np.angle(offsets_m[own, home]))], random.integers(len(own)))
         total = powers[own].sum()
         fewest = math.ceil(total / capacity)
-        wanted = max(1, min(fewest + int(random.integers(2 + fewest // 10)), bays[home]))
+        spare = int(random.integers(2 + fewest // SECTORS_PER_SPARE))
+        wanted = max(1, min(fewest + spare, bays[home]))
         shares = (np.cumsum(powers[own]) - powers[own] / 2) / total
         sector[free[own]] = numbered + (shares * wanted).astype(int)
         numbered += wanted
@@ -58,14 +61,14 @@ def sectors(
     return spanning_edges(site, network, [*kept_edges, *inner.tolist(), *feeders.tolist()])
 
 
-def _homes(links: np.ndarray, powers: np.ndarray, rooms: np.ndarray) -> np.ndarray:
+def _homes(links_away: np.ndarray, powers: np.ndarray, rooms: np.ndarray) -> np.ndarray:
     """Each turbine's nearest substation, where those that lack room seem further off."""
-    for step in np.geomspace(1, 0.05, BALANCING_STEPS) * BALANCING_STEP_LINKS:
-        homes = links.argmin(axis=1)
+    for step in np.geomspace(1, LAST_STEP_SHARE, BALANCING_STEPS) * BALANCING_STEP_LINKS:
+        homes = links_away.argmin(axis=1)
         overfull = np.bincount(homes, powers, len(rooms)) > rooms
         if not overfull.any() or overfull.all():
             break
-        links = links + step * overfull
+        links_away = links_away + step * overfull
     return homes
 
 

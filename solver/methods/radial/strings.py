@@ -21,11 +21,12 @@ from .tolls import Tolls
 
 MOST_STRINGS = 4000  # kept within any one part of the farm
 PRICING_STEPS = 150
-LAST_BLUR = 0.08  # of a link
-MOMENTUM = 0.9
+LAST_BLUR = 0.08  # of a link: the regret at which a string's share falls to 1/e
+MOMENTUM = 0.9  # of a price's last step
 BEAM_WIDTH = 150
 TRIES_PER_PLACE = 4  # in the beam
 DRAWING_NOISE = 0.1  # of a link
+STRINGS_PER_PROMISING = 10  # only the best tenth are drawn from
 
 
 class String(NamedTuple):
@@ -42,6 +43,12 @@ class Rooms(NamedTuple):
 
     bays: list[int]
     loads: list[int]
+
+
+class _Offer(NamedTuple):
+    regret: float
+    covered: int  # as in _Part
+    string: String
 
 
 class _Part(NamedTuple):
@@ -83,7 +90,7 @@ class StringPool:
         keys = [key for key in self._regrets if free.issuperset(key[0])]
         regrets = [self._regrets[key] for key in keys] - random.gumbel(0, DRAWING_NOISE, len(keys))
         drawn, left = [], set(free)
-        for index in np.argsort(regrets)[: len(keys) // 10].tolist():
+        for index in np.argsort(regrets)[: len(keys) // STRINGS_PER_PROMISING].tolist():
             if left.issuperset(keys[index][0]):
                 left.difference_update(keys[index][0])
                 drawn.append(self._strings[keys[index]])
@@ -109,14 +116,14 @@ class StringPool:
         costs = (costs + [string.cost for string in strings]) / self._tariff.link_cost
         regrets = _regrets(costs, places, sizes, monitor)
         # Each string waits at the first of its turbines that the sweep meets.
-        waiting: list[list[tuple[float, int, String]]] = [[] for _ in order]
+        waiting: list[list[_Offer]] = [[] for _ in order]
         for rank, index in enumerate(np.argsort(regrets, kind="stable").tolist()):
             string, regret = strings[index], float(regrets[index])
             key = (string.turbines, string.feeder)
             if rank < MOST_STRINGS:
                 self._regrets[key] = regret
                 own = [place[turbine] for turbine in string.turbines]
-                waiting[min(own)].append((regret, mask_of(own), string))
+                waiting[min(own)].append(_Offer(regret, mask_of(own), string))
             else:
                 del self._strings[key]
                 self._regrets.pop(key, None)
@@ -126,7 +133,7 @@ class StringPool:
     def _sweep(
         self,
         kept: Sequence[String],
-        waiting: list[list[tuple[float, int, String]]],
+        waiting: list[list[_Offer]],
         tolls: Tolls,
         monitor: Monitor,
     ) -> tuple[String, ...]:
@@ -161,7 +168,7 @@ class StringPool:
                 for edge in string.edges if across & part.built else ():
                     toll, clashes = tolls.against(edge, part.built)
                     score += np.inf if clashes else toll / self._tariff.link_cost
-                later = parts[(~covered & covered + 1).bit_length() - 1]
+                later = parts[(~covered & (covered + 1)).bit_length() - 1]  # its lowest 0
                 key = (covered, *bays, *loads) if is_limited else (covered,)
                 if score < (later[key].score if key in later else np.inf):
                     rooms, strings = Rooms(bays, loads), (*part.strings, string)
@@ -170,8 +177,8 @@ class StringPool:
 
 
 def _best_pairs(
-    beam: Sequence[_Part], offers: Sequence[tuple[float, int, String]], turbine_count: int
-) -> Iterable[tuple[_Part, tuple[float, int, String]]]:
+    beam: Sequence[_Part], offers: Sequence[_Offer], turbine_count: int
+) -> Iterable[tuple[_Part, _Offer]]:
     """The most promising of the parts and strings that share no turbine."""
     size = turbine_count // 64 + 1
 
@@ -180,10 +187,11 @@ def _best_pairs(
         return np.frombuffer(packed, np.uint64).reshape(-1, size).T
 
     apart = np.ones((len(beam), len(offers)), dtype=bool)
-    for covered, own in zip(words(p.covered for p in beam), words(o[1] for o in offers)):
+    for covered, own in zip(words(p.covered for p in beam), words(o.covered for o in offers)):
         apart &= (covered[:, None] & own) == 0
     rows, columns = np.nonzero(apart)
-    scores = np.array([p.score for p in beam])[rows] + np.array([o[0] for o in offers])[columns]
+    regrets = np.array([offer.regret for offer in offers])
+    scores = np.array([part.score for part in beam])[rows] + regrets[columns]
     best = np.argsort(scores, kind="stable")[: TRIES_PER_PLACE * BEAM_WIDTH]
     return ((beam[r], offers[c]) for r, c in zip(rows[best].tolist(), columns[best].tolist()))
 

@@ -31,9 +31,9 @@ from windring.solver.errors import (
 )
 from windring.solver.examples import paper_problem
 from windring.solver.layout import Cable
-from windring.solver.methods.radial import annealing, loads, solve, solve_radial
+from windring.solver.methods.radial import jobs, loads, solve, solve_radial
 from windring.solver.methods.radial import search as search_module
-from windring.solver.methods.radial.annealing import Found, Workshop
+from windring.solver.methods.radial.annealing import Found, Workshop, annealer
 from windring.solver.methods.radial.bound import tree_bounds
 from windring.solver.methods.radial.forest import spanning_edges
 from windring.solver.methods.radial.model import COST_UNIT
@@ -219,14 +219,14 @@ def test_starts_from_the_users_layout_and_keeps_it_when_stopped():
 
 @pytest.mark.parametrize("branching", [True, False])
 def test_a_large_farm_improves_part_by_part_within_its_limits(monkeypatch, branching):
-    monkeypatch.setattr(search_module, "FOCUS_TURBINES", 9)
-    monkeypatch.setattr(search_module, "PATCH_TURBINES", 5)
-    monkeypatch.setattr(search_module, "FIRST_BATCHES", 15)
+    monkeypatch.setattr(jobs, "FOCUS_TURBINES", 9)
+    monkeypatch.setattr(jobs, "PATCH_TURBINES", 5)
+    monkeypatch.setattr(jobs, "FIRST_BATCHES", 15)
     problem = with_limits(small_farm(13, 20, 3, 2, clearance_m=1.0), max_feeders=4, max_mw=88.0)
     network = build_network(problem, Monitor())
     search = TreeSearch(problem, network, SolveOptions(branching=branching), Monitor())
     with monkeypatch.context() as patch:
-        patch.setattr(annealing, "FINAL_HEAT", 1.0)
+        patch.setattr(annealer, "FINAL_HEAT", 1.0)
         while search.best.layout is None:
             search.mend(spanning_edges(problem.site, network), heat=1.0)
     rough_cost = search.best.cost
@@ -240,7 +240,7 @@ def test_a_large_farm_improves_part_by_part_within_its_limits(monkeypatch, branc
 def test_one_core_and_two_give_the_same_layout(monkeypatch):
     processes = watch_processes(monkeypatch, core_count=2)
     monkeypatch.setattr(search_module, "LEAST_TURBINES_FOR_WORKERS", 0)
-    monkeypatch.setattr(search_module, "MOST_BATCHES", 4)  # so that each job matters
+    monkeypatch.setattr(jobs, "MOST_BATCHES", 4)  # so that each job matters
     problem = small_farm(11, 24, 6, routing=Routing.BEND)
     histories, log = [[], []], []
     for count, history in enumerate(histories, start=1):

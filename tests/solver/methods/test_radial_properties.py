@@ -18,10 +18,12 @@ from windring.solver.design import design_radial
 from windring.solver.errors import NoLayoutExistsError
 from windring.solver.layout import Cable, Layout
 from windring.solver.methods.radial import solve
-from windring.solver.methods.radial.annealing import Annealer, Job
+from windring.solver.methods.radial.annealing import Job
+from windring.solver.methods.radial.annealing.annealer import Annealer
+from windring.solver.methods.radial.annealing.prices import Prices
+from windring.solver.methods.radial.annealing.proposals import Proposer
 from windring.solver.methods.radial.bound import bounds_with_pairs, tree_bounds
 from windring.solver.methods.radial.forest import spanning_edges
-from windring.solver.methods.radial.proposals import Prices, Proposer
 from windring.solver.methods.radial.space import TreeSpace
 from windring.solver.methods.radial.strings import StringPool, string_of
 from windring.solver.methods.radial.tolls import Lessons, Tolls
@@ -86,7 +88,7 @@ def hot_annealer(seed, powers_mw=None):
         edges = spanning_edges(problem.site, space.network)
     except NoLayoutExistsError:
         pytest.skip("no trees at all")
-    types = space.loads.best_types(space.forest(edges).load_of_edge)
+    types = space.best_types(edges)
     job = Job(edges, range(9), types, space.tariff(types).capacity, 1, 1.0, 0.5, seed, Lessons())
     return problem, space, job, Annealer(space, job, None, Monitor())
 
@@ -114,14 +116,14 @@ def test_the_annealers_running_totals_equal_a_recount(seed):
         breaches["clash"] = crossings * problem.rules.avoid_crossings
         return forest, cost, +breaches
 
-    first_cost = recount(job.edges)[1]
+    trees, first_cost = annealer._trees, recount(job.edges)[1]
     for step in range(12):
         annealer._job = replace(job, seed=step)
         annealer.run()
-        forest, cost, breaches = recount(annealer._forest.edge[: site.turbine_count])
-        assert (annealer._forest, +Counter(annealer._breaches)) == (forest, breaches)
-        assert min(annealer._breaches.values()) >= 0
-        assert first_cost + annealer._cost == pytest.approx(cost)
+        forest, cost, breaches = recount(trees.forest.edge[: site.turbine_count])
+        assert (trees.forest, +Counter(trees.breaches)) == (forest, breaches)
+        assert min(trees.breaches.values()) >= 0
+        assert first_cost + trees.cost == pytest.approx(cost)
         pairs = [network.cables[edge].pair for edge in forest.edge[: site.turbine_count]]
         assert {cable.pair for cable in problem.locked} <= set(pairs)
         if not breaches and space.loads.type_cap is None and not space.loads.fixed_types:
@@ -138,21 +140,22 @@ def test_a_batch_prices_each_move_as_making_it_does(seed):
     tariff, random = space.tariff(job.types), np.random.default_rng(seed)
     annealer._job = replace(job, batches=10)
     annealer.run()
-    if max(annealer._forest.load[:9]) > tariff.top_level:
+    trees = annealer._trees
+    if max(trees.forest.load[:9]) > tariff.top_level:
         pytest.skip("overloaded beyond the tables")
-    prices = annealer._prices = Prices(*random.uniform(1, 2, 4) * tariff.link_cost, 0.0, 0.0)
+    prices = trees.prices = Prices(*random.uniform(1, 2, 4) * tariff.link_cost, 0.0, 0.0)
     proposer = Proposer(space, tariff, space.likely_flat_costs, job.free, job.capacity, random)
-    proposer.look_at(annealer._forest)
+    proposer.look_at(trees.forest)
     own_prices = random.random(len(proposer.nodes)) * tariff.link_cost
     own_prices[9:] = 0
     proposals = proposer.propose(1e3 * tariff.link_cost, prices, own_prices, 0 * own_prices)
     assert proposals
     for moves, allowance, margin in proposals:
-        annealer._own_prices = own_prices.tolist()
-        made = [annealer._make(move, math.inf) for move in moves]
+        trees.own_prices = own_prices.tolist()
+        made = [trees.make(move, math.inf) for move in moves]
         assert sum(charge for charge, _ in made) == pytest.approx(allowance - margin, abs=1)
         for _, back in reversed(made):
-            annealer._make(back, math.inf)
+            trees.make(back, math.inf)
 
 
 @pytest.mark.parametrize("seed", range(12))

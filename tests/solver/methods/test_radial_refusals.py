@@ -7,8 +7,8 @@ from shapely.geometry import box
 
 from windring.solver.candidates.network_builder import build_network
 from windring.solver.checks.validity import find_violations
-from windring.solver.methods.radial import annealing
-from windring.solver.methods.radial import search as search_module
+from windring.solver.methods.radial import jobs
+from windring.solver.methods.radial.annealing.annealer import Annealer
 from windring.solver.methods.radial.forest import spanning_edges
 from windring.solver.methods.radial.search import TreeSearch
 from windring.solver.methods.radial.starts import opened_rings
@@ -37,7 +37,7 @@ def new_search(problem, **options):
 
 @pytest.mark.parametrize("branching", [True, False])
 def test_annealing_learns_which_links_fence_feeders_in(monkeypatch, branching):
-    monkeypatch.setattr(search_module, "DOUBTS", (0.0,))  # so that it first crosses them
+    monkeypatch.setattr(jobs, "DOUBTS", (0.0,))  # so that it first crosses them
     problem = corridor()
     search = new_search(problem, branching=branching)
     for _ in range(4):
@@ -61,7 +61,7 @@ def test_refused_trees_are_not_proposed_again(monkeypatch):
 
 
 def test_rings_give_a_layout_when_annealing_gives_none(monkeypatch):
-    monkeypatch.setattr(annealing.Annealer, "_keep_if_best", lambda self: None)
+    monkeypatch.setattr(Annealer, "_keep_if_best", lambda self: None)
     problem = corridor(4)
     search = new_search(problem, branching=False)
     search.rescue()

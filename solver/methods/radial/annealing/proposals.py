@@ -8,35 +8,21 @@ the gap behind it, hang it on its new neighbour, and lead that neighbour's cable
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .forest import Forest
-from .space import Tariff, TreeSpace
+from ..forest import Forest
+from ..space import Tariff, TreeSpace
+from .prices import Prices, strain
 
 MOVES_PER_TURBINE, MORE_MOVES = 14, 100  # in a batch
 INNER_SHARE = 0.6  # that are tried of those within a string, which pass most often and do least
 BATCHES_DRAWN = 12  # each batch is a random stretch of so many
-NEARLY_FULL = 2.0  # turbines short of the capacity, from which a string's own price counts
-STEEPENING = 0.2  # of the price of overload with each turbine, or whole strings would merge
 
 Move = Sequence[int]  # node, target, edge, cut
 Proposal = tuple[Sequence[Move], float, float]  # what it may cost, and how much of that seems left
-
-
-@dataclass
-class Prices:
-    """Of one breach of each rule."""
-
-    overload: float  # of a feeder, by a turbine
-    intake: float  # of a substation, by a turbine
-    bay: float
-    branch: float
-    clash: float
-    excess: float  # over an AC limit
 
 
 class _Batch(NamedTuple):
@@ -49,14 +35,6 @@ class _Batch(NamedTuple):
     savings: np.ndarray  # from dropping its edge
     joining: np.ndarray  # the charge on one more child
     leaving: np.ndarray  # and the relief from one fewer
-
-
-def strain(surplus: Any, own_price: Any, overload_price: float) -> Any:
-    """The charge on a string with so many turbines beyond its capacity. They may be arrays."""
-    surplus = surplus + (surplus > 0) * (surplus < 1) * (1 - surplus)  # a little counts as one
-    over, filled = (surplus > 0) * surplus, (surplus > -NEARLY_FULL) * (surplus + NEARLY_FULL)
-    steep = overload_price * STEEPENING
-    return own_price * filled + over * (overload_price - steep + steep * over)
 
 
 class Proposer:
@@ -78,7 +56,7 @@ class Proposer:
         self._space, self._tariff, self._flat_costs = space, tariff, flat_costs
         self._capacity, self._random = capacity, random
         self.nodes = np.array([*free, *range(site.turbine_count, site.node_count)])
-        self.of_nodes = itemgetter(*self.nodes.tolist())
+        self._of_nodes = itemgetter(*self.nodes.tolist())
         self._places = np.arange(len(self.nodes))
         self._place_of = np.full(site.node_count, -1)
         self._place_of[self.nodes] = self._places
@@ -89,9 +67,11 @@ class Proposer:
         self._moves = np.ascontiguousarray(moves[drawn].T)
         self._edge_between = np.full((len(self.nodes),) * 2, -1, dtype=np.int32)
         self._edge_between[tuple(moves[chances > 0, :2].T)] = moves[chances > 0, 2]
-        self._powers = np.array([*space.loads.of_turbine, *[0] * len(site.substations)])[self.nodes]
+        # Loads may be in tiny units, and numpy 1 on Windows would add them in 32 bits.
+        powers = [*space.loads.of_turbine, *[0] * len(site.substations)]
+        self._powers = np.array(powers, dtype=np.int64)[self.nodes]
         self._most_children = np.array(space.most_children)[self.nodes]
-        self._most_load = np.array(space.most_load)[self.nodes]
+        self._most_load = np.array(space.most_load, dtype=np.int64)[self.nodes]
         self._has_intake_limits = bool((self._most_load < space.loads.total).any())
         top, rates = tariff.top_level, tariff.level_rates
         levels = np.arange(top + 1)[:, None]
@@ -101,12 +81,13 @@ class Proposer:
 
     def look_at(self, forest: Forest) -> None:
         """Takes the trees as they are now. No move must come between this and `propose`."""
-        tariff, count, of_nodes = self._tariff, self._count, self.of_nodes
+        tariff, count = self._tariff, self._count
         lists = (forest.parent, forest.edge, forest.load, forest.child_count)
-        parents, self.edges, self.loads, self._child_counts = np.array([*map(of_nodes, lists)])
+        rows = np.array([*map(self._of_nodes, lists)], dtype=np.int64)
+        parents, self.edges, self.loads, self._child_counts = rows
         self._parents = self._place_of[parents]
         self._parents[count:] = self._places[count:]
-        self._levels = np.minimum(self.loads // tariff.level, tariff.top_level)
+        self._levels = np.minimum(self.loads // tariff.load_per_level, tariff.top_level)
         tables, km = tariff.table_of_edge[self.edges], self._space.likely_km[self.edges]
         km[count:] = 0
         self.costs = km * tariff.level_rates[tables, self._levels] + self._flat_costs[self.edges]
@@ -166,7 +147,7 @@ class Proposer:
         forks = np.concatenate([self._roots[outer[0]], self._above[reach, inner[0]]])
         reach = np.concatenate([depths[outer[0]], reach])
         nodes, targets, edges = np.concatenate([outer, inner], axis=1)
-        climbs = (self._random.random(len(nodes)) ** 2 * reach).astype(int)
+        climbs = (self._random.random(len(nodes)) ** 2 * reach).astype(int)  # mostly short
         cuts = self._above[climbs, nodes]
         old_parents, levels = self._parents[cuts], self._levels[cuts]
 
@@ -186,13 +167,8 @@ class Proposer:
         return zip(moves, allowances, margins)
 
     def _transfers(self, batch: _Batch, outer: np.ndarray) -> Iterator[Proposal]:
-        parents, count, places, top = (
-            self._parents,
-            self._count,
-            self._places,
-            self._tariff.top_level,
-        )
-        steps = np.minimum(self._powers // self._tariff.level, top)
+        parents, count, places, tariff = self._parents, self._count, self._places, self._tariff
+        steps = np.minimum(self._powers // tariff.load_per_level, tariff.top_level)
         children = places.copy()
         children[parents[:count]] = places[:count]
         bypasses = np.where(self._child_counts == 1, self._edge_between[children, parents], -1)
