@@ -64,10 +64,10 @@ def solve_radial(
     """
     _refuse_unsupported(problem, options)
     engine = choose_engine(options.engine)
-    search = TreeSearch(problem, network, options, monitor)
-    plan = _Plan(search, engine, options)
-    with closing(search), suppress(StoppedError):
-        plan.run(may_give_up)
+    with closing(TreeSearch(problem, network, options, monitor)) as search:
+        plan = _Plan(search, engine, options)
+        with suppress(StoppedError):
+            plan.run(may_give_up)
     return plan.outcome()
 
 
@@ -94,14 +94,13 @@ class _Plan:
         if self._engine is not None and not self._proven:
             was_cut_short |= self._solve_model(self._engine, was_cut_short) is Ending.TIME_LIMIT
         for _ in range(RESCUES_BEFORE_GIVING_UP) if may_give_up else itertools.count():
-            if self._best.layout is None:
-                search.rescue()
-                search.run_round()
-            else:
-                # A run that was once cut short may not repeat, so it may as well use its time.
-                patience = math.inf if was_cut_short else PATIENCE_WITHOUT_PROOF * self._patience
-                self._improve(patience)
+            if self._best.layout is not None:
                 break
+            search.rescue()
+            search.run_round()
+        if self._best.layout is not None:
+            # A run that was once cut short may not repeat, so it may as well use its time.
+            self._improve(math.inf if was_cut_short else PATIENCE_WITHOUT_PROOF * self._patience)
 
     def outcome(self) -> Outcome:
         best = self._best
@@ -135,7 +134,8 @@ class _Plan:
         space, monitor = self._search.space, self._monitor
         if is_hurried and self._best.layout is not None:
             planned_s = HURRIED_SHARE * (1 - PLANNED_SHARE) * monitor.time_limit_s
-            if 2 * len(space.network.cables) * len(space.loads.spans()) > COLUMNS_PER_S * planned_s:
+            column_count = 2 * len(space.network.cables) * len(space.loads.spans())  # roughly
+            if column_count > COLUMNS_PER_S * planned_s:
                 return None
             self._search.occupy_workers(HURRIED_SHARE * monitor.remaining_s)
         try:

@@ -94,4 +94,5 @@ def _opened(network: Network, ring: Ring) -> list[int]:
     dropped = max(
         edges, key=lambda e: (not network.required[e], e in feeders, network.least_lengths_m[e])
     )
-    return [edge for edge in edges if edge != dropped]
+    edges.remove(dropped)  # only once: twin feeders are the same edge
+    return edges

@@ -266,6 +266,31 @@ def test_without_a_solver_or_a_layout_it_searches_until_it_is_stopped():
     assert next(checks) > 1500
 
 
+@pytest.mark.usefixtures("no_solver")
+def test_a_layout_from_the_last_rescue_is_improved_too(monkeypatch):
+    problem, rescues, run_round = small_farm(1, clearance_m=1.0), [], TreeSearch.run_round
+    network = build_network(problem, Monitor())
+    star = [network.edge_of[turbine, 6] for turbine in range(6)]
+
+    def rescue(search):
+        rescues.append(search)
+        if len(rescues) > solve.RESCUES_BEFORE_GIVING_UP:  # one comes before they are counted
+            search.offer(star)
+
+    def idle_until_after_it(search):
+        search.idle_rounds += 1
+        if len(rescues) > solve.RESCUES_BEFORE_GIVING_UP:
+            search.idle_rounds = 0
+            monkeypatch.setattr(TreeSearch, "run_round", run_round)
+
+    monkeypatch.setattr(TreeSearch, "start", lambda search: None)
+    monkeypatch.setattr(TreeSearch, "rescue", rescue)
+    monkeypatch.setattr(TreeSearch, "run_round", idle_until_after_it)
+    monitor = Monitor()
+    solve_radial(problem, network, SolveOptions(), monitor, may_give_up=True)
+    assert monitor.latest.cost == pytest.approx(cheapest_trees(problem))
+
+
 def test_names_a_locked_loop():
     problem = small_farm(1, clearance_m=1.0)
     with pytest.raises(NoLayoutExistsError, match=r"locked cable from T\d"):

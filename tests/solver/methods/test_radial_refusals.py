@@ -68,6 +68,15 @@ def test_rings_give_a_layout_when_annealing_gives_none(monkeypatch):
     assert find_violations(problem, search.best.layout, rings_only=False) == []
 
 
+def test_a_turbine_alone_on_its_ring_keeps_one_of_its_twin_feeders():
+    turbines = (Turbine("east", 900.0, 0.0, 8.0), Turbine("west", -900.0, 0.0, 8.0))
+    site = Site(turbines, (Substation("S", 0.0, 0.0),))
+    problem = Problem(site, Ratings(cable_types=(CableType(capacity_mw=9.0),)), min_ring_turbines=1)
+    network = build_network(problem, Monitor())
+    edges = opened_rings(problem, network, 0, Monitor())
+    assert sorted(network.cables[edge].pair for edge in edges) == [(0, 2), (1, 2)]
+
+
 def test_a_farm_that_has_no_rings_is_no_error():
     problem = Problem(Site((Turbine("T", 0.0, 0.0, 8.0),), (Substation("S", 900.0, 0.0),)))
     assert opened_rings(problem, build_network(problem, Monitor()), 0, Monitor()) == []
