@@ -18,6 +18,7 @@ from .ring_sizing import RingSizer
 SLACK_MW = 1e-5  # above every rounding error and tolerance
 MOST_CUTS = 8  # of an edge's range, that are tried
 SPLIT_CUTS = np.array([0.35, 0.5, 0.65, 0.8])  # shares of the split's range
+HUGE_PER_KM = 1e100  # in place of inf, which times 0 km would be NaN
 LOW, HIGH, SPLIT = range(3)
 
 
@@ -157,7 +158,7 @@ def _columns(boxes: np.ndarray) -> np.ndarray:
 
 def _shortfalls(floors: Floors, samples: Samples) -> np.ndarray:
     """Per box and sample, the share of its cost that the floor misses."""
-    costs = np.einsum("bl,sl->bs", np.minimum(floors.per_km, 1e100), samples.km)
+    costs = np.einsum("bl,sl->bs", np.minimum(floors.per_km, HUGE_PER_KM), samples.km)
     shares = np.maximum(1 - costs / samples.costs, 0.0)
     return np.asarray(shares * floors.closes[:, samples.last_levels])
 

@@ -82,48 +82,6 @@ class RingCosts:
                 cost, split_mw = sizer.price(km, collected_mw, larger)
         return SizedRing(cost + self._bays_cost, split_mw, excess)
 
-    def _size(self, km: list[float], powers_mw: Sequence[float]) -> tuple[float, list[int] | None]:
-        """The cost is not worked out for a single type."""
-        sizer, count = self._sizer, len(powers_mw)
-        if self._is_too_large(sum(powers_mw)):
-            return math.inf, None
-        if sizer.top == 0:
-            return math.nan, [0] * len(km)
-        if sizer.spare_share <= 0:
-            return self._size_exactly(km, powers_mw)
-        is_short = count <= MOST_TURBINES_SIZED_EXACTLY
-        are_equal = powers_mw.count(powers_mw[0]) == count
-        table = self._table(powers_mw[0], count) if are_equal else None
-        if table and not (is_short and sizer.profile):
-            cost, ranks, overloads = table.cheapest(km)
-            if not overloads or (count > MOST_SIZED_EXACTLY_IF_OVERLOADED and cost < math.inf):
-                return cost, ranks
-        if not is_short:
-            collected_mw = [0.0, *accumulate(powers_mw)]
-            quick = PartialSizing(sizer, km, collected_mw).estimate(sizer.spans(collected_mw))
-            if count > MOST_SIZED_EXACTLY_IF_OVERLOADED or not (table or quick[2]):
-                return quick[:2]
-        return self._size_exactly(km, powers_mw)
-
-    def _size_exactly(
-        self, km: list[float], powers_mw: Sequence[float]
-    ) -> tuple[float, list[int] | None]:
-        collected_mw = [0.0, *accumulate(powers_mw)]
-        return size_ring(self._sizer, km, collected_mw, self._sizer.spans(collected_mw))
-
-    def _is_too_large(self, total_mw: Megawatts) -> bool | np.ndarray:
-        surviving_mw = total_mw - self._sizer.spare_share * total_mw
-        return surviving_mw > self._capacity_mw + POWER_TOLERANCE_MW
-
-    def _table(self, power_mw: float, count: int) -> SizingTable | None:
-        """For rings of equal turbines. Others have too many sequences of powers to keep."""
-        if (power_mw, count) not in self._tables:
-            if len(self._tables) >= MOST_TABLES:
-                self._tables.clear()
-            collected_mw = np.cumsum([0.0, *[power_mw] * count])
-            self._tables[power_mw, count] = sizing_table(self._sizer, collected_mw)
-        return self._tables[power_mw, count]
-
     def dc_cost(self, lengths_m: Sequence[float], powers_mw: Sequence[float]) -> float:
         """`cost` without the AC limits."""
         sizer = self._sizer
@@ -182,6 +140,49 @@ class RingCosts:
                 costs[row] = self.cost(lengths_m[row].tolist(), powers_mw[row].tolist())
         return costs
 
+    def _size(self, km: list[float], powers_mw: Sequence[float]) -> tuple[float, list[int] | None]:
+        """The cost without bays, and the ranks. With a single type the cost is left out: NaN."""
+        sizer, count = self._sizer, len(powers_mw)
+        if self._is_too_large(sum(powers_mw)):
+            return math.inf, None
+        if sizer.top == 0:
+            return math.nan, [0] * len(km)
+        if sizer.spare_share <= 0:
+            return self._size_exactly(km, powers_mw)
+        is_short = count <= MOST_TURBINES_SIZED_EXACTLY
+        are_equal = powers_mw.count(powers_mw[0]) == count
+        table = self._table(powers_mw[0], count) if are_equal else None
+        if table and not (is_short and sizer.profile):
+            cost, ranks, overloads = table.cheapest(km)
+            if not overloads or (count > MOST_SIZED_EXACTLY_IF_OVERLOADED and cost < math.inf):
+                return cost, ranks
+        if not is_short:
+            collected_mw = [0.0, *accumulate(powers_mw)]
+            spans = sizer.spans(collected_mw)
+            cost, quick_ranks, overloads = PartialSizing(sizer, km, collected_mw).estimate(spans)
+            if count > MOST_SIZED_EXACTLY_IF_OVERLOADED or not (table or overloads):
+                return cost, quick_ranks
+        return self._size_exactly(km, powers_mw)
+
+    def _size_exactly(
+        self, km: list[float], powers_mw: Sequence[float]
+    ) -> tuple[float, list[int] | None]:
+        collected_mw = [0.0, *accumulate(powers_mw)]
+        return size_ring(self._sizer, km, collected_mw, self._sizer.spans(collected_mw))
+
+    def _is_too_large(self, total_mw: Megawatts) -> bool | np.ndarray:
+        surviving_mw = total_mw - self._sizer.spare_share * total_mw
+        return surviving_mw > self._capacity_mw + POWER_TOLERANCE_MW
+
+    def _table(self, power_mw: float, count: int) -> SizingTable | None:
+        """For rings of equal turbines. Others have too many sequences of powers to keep."""
+        if (power_mw, count) not in self._tables:
+            if len(self._tables) >= MOST_TABLES:
+                self._tables.clear()
+            collected_mw = np.cumsum([0.0, *[power_mw] * count])
+            self._tables[power_mw, count] = sizing_table(self._sizer, collected_mw)
+        return self._tables[power_mw, count]
+
     def _least_dc_costs(
         self, lengths_m: np.ndarray, powers_mw: np.ndarray, routes_are_fixed: bool
     ) -> np.ndarray:
@@ -206,11 +207,6 @@ class RingCosts:
                 costs[rows] = window_floors(self._sizer, km[rows], collected_mw[rows])
         return costs + self._bays_cost
 
-    def _lost_mw(self, before_mw: Megawatts, after_mw: Megawatts) -> np.ndarray:
-        """What a ring of the largest type curtails with this much on each side of a fault."""
-        curtailed_mw, limit_mw = self._ratings.economics.curtailed_mw, self._capacity_mw
-        return np.asarray(curtailed_mw(before_mw, limit_mw) + curtailed_mw(after_mw, limit_mw))
-
     def _single_type_costs(
         self, km: np.ndarray, collected_mw: np.ndarray, routes_are_fixed: bool
     ) -> np.ndarray:
@@ -228,7 +224,8 @@ class RingCosts:
             costs += self._loss_costs[0] * ring_km * np.where(can_open, shift_mw, 0) ** 2
         if sizer.spare_share <= 0:
             return costs
-        lost_mw = self._lost_mw(collected_mw, collected_mw[:, -1:] - collected_mw)
+        sides_mw = (collected_mw, collected_mw[:, -1:] - collected_mw)  # of each fault
+        lost_mw = sum(sizer.economics.curtailed_mw(mw, self._capacity_mw) for mw in sides_mw)
         costs += sizer.cost_per_outage_mw_km * (km * lost_mw).sum(axis=1)
         if sizer.is_open:
             return np.where(can_open, costs, np.inf)
