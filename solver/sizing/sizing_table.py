@@ -97,15 +97,17 @@ def sizing_table(sizer: RingSizer, collected_mw: np.ndarray) -> SizingTable | No
     c, count = collected_mw, len(collected_mw)
     lows, highs = window_edges(sizer, c[None], count * len(sizer.types) + 1)
     low_mw, high_mw = (each.ravel() for each in np.meshgrid(lows.inner_mw, highs.inner_mw))
-    flows_mw = [mw for rank in range(sizer.top) for mw in sizer.ladder((rank, sizer.top)).flows_mw]
-    changes_mw = np.add.outer(c, [*flows_mw, *np.negative(flows_mw)]).clip(0, c[-1])
+    ladders = [sizer.ladder((rank, sizer.top)) for rank in range(sizer.top + 1)]
+    steps_mw = [mw for ladder in ladders for mw in ladder.flows_mw]
+    changes_mw = np.add.outer(c, [*steps_mw, *np.negative(steps_mw)]).clip(0, c[-1])
     changes_mw = np.unique(np.append(changes_mw, [0.0, c[-1]]))
     if len(low_mw) * len(changes_mw) * count > MOST_TRIED_ENTRIES:
         return None
-    flows_mw2 = (c - (changes_mw[1:, None] + changes_mw[:-1, None]) / 2) ** 2
-    per_km = sizer.per_km(flows_mw2)
-    # Per least rank, section and range of splits.
-    choices = np.array([rank + per_km[rank:].argmin(axis=0).T for rank in range(sizer.top + 1)])
+    flows_mw = abs(c[:, None] - (changes_mw[1:] + changes_mw[:-1]) / 2)
+    # Per least rank, section and range of splits. Unlike the costs, a ladder has no tie at no flow.
+    choices = np.array(
+        [np.take(each.ranks, np.searchsorted(each.flows_mw, flows_mw, "right")) for each in ladders]
+    )
     needed_mw = np.maximum(c - low_mw[:, None], high_mw[:, None] - c) - POWER_TOLERANCE_MW
     least = np.minimum(np.searchsorted(sizer.capacities_mw, needed_mw), sizer.top)
     ranks = choices.astype(np.uint16)[least, np.arange(count)].swapaxes(1, 2)

@@ -135,6 +135,15 @@ def test_quick_sizings_and_floors_enclose_the_cheapest_types(kind, powers_mw):
     assert min(shares) > (1 - 1e-10 if is_exact else 0.97)
 
 
+def test_of_two_types_at_one_price_a_section_with_little_flow_gets_the_one_that_loses_less():
+    cable_types = (CableType("small", 20, 2e6, 0.2), CableType("large", 40, 2e6, 0.04))
+    ratings, powers_mw = Ratings(cable_types=cable_types, redundancy_percent=50), [8.0] * 4
+    costs, lengths_m = RingCosts(ratings), np.array([300.0, 1000, 1000, 1000, 4000])
+    best = pytest.approx(cheapest_types(ratings, lengths_m, powers_mw), 1e-10)
+    assert costs.least_costs(lengths_m[None], np.array([powers_mw]))[0] == best
+    assert costs.dc_cost(lengths_m.tolist(), powers_mw) == best
+
+
 @pytest.mark.parametrize("type_count", [1, 2])
 def test_a_floor_holds_where_a_longer_feeder_relieves_an_overload(type_count):
     cable_types = (CableType("large", 18), CableType("small", 9, 2e6, 0.08))[:type_count]
