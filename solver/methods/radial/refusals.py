@@ -12,9 +12,8 @@ import numpy as np
 
 from ...layout import Layout
 from ...monitor import Monitor
-from ...routing.courses import bits_of
 from ...routing.crowding import Crowd
-from ...routing.obstacles import mask_of
+from ...routing.masks import bits_of, mask_of
 from ...routing.router import Router
 from .ac_limits import AcTrees, laid_km
 from .space import TreeSpace

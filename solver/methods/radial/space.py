@@ -11,7 +11,7 @@ import numpy as np
 from ...geometry.segments import Segments
 from ...network import Network
 from ...problem import Problem
-from ...routing.walls import mask_of_array
+from ...routing.masks import mask_of_array
 from ..likely_lengths import likely_lengths_m
 from .forest import Forest
 from .loads import Loads, RateTable

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...monitor import Monitor
-from ...routing.obstacles import mask_of
+from ...routing.masks import mask_of
 from .ac_limits import AcTrees
 from .forest import Forest
 from .space import TreeSpace

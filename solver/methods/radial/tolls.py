@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...geometry.segments import as_complex
-from ...routing.courses import bits_of
+from ...routing.masks import bits_of
 from .space import Tariff, TreeSpace
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ....monitor import Monitor
-from ....routing.obstacles import mask_of
+from ....routing.masks import mask_of
 from ..ac_limits import AcTrees, weight
 from ..space import TreeSpace
 from ..strings import String, string_of

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ....monitor import Monitor
-from ....routing.obstacles import mask_of
+from ....routing.masks import mask_of
 from ..ac_limits import AcTrees, weight
 from ..space import TreeSpace
 from ..tolls import Tolls
