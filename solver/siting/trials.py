@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,9 +12,9 @@ from ..candidates.network_builder import build_network
 from ..errors import NoLayoutFoundError, WindRingError
 from ..layout import Layout
 from ..methods.best_layout import BestLayout
-from ..methods.search import tuning
 from ..methods.search.crossover import cross
 from ..methods.search.jobs import Burst, Job, Worker
+from ..methods.search.plans import Plans
 from ..methods.search.savings import savings_rings
 from ..monitor import Monitor
 from ..network import Network
@@ -110,9 +109,9 @@ def trial_runner(trier: Trier, monitor: Monitor) -> Callable[[Plan], Trial | Win
 def _search(problem: Problem, network: Network, plan: Plan, monitor: Monitor) -> BestLayout:
     best = BestLayout(problem, network, monitor)
     worker = Worker(problem, network, monitor, best.router)
-    rng = random.Random(plan.seed)  # nosec B311
+    plans = Plans(worker.space, plan.seed)
     rings = savings_rings(worker.space, plan.pairs)
-    job = Job(rings, rng.getrandbits(32), plan.burst)
+    job = Job(rings, plan.seed, plan.burst)
     for _ in range(plan.layings):
         found = worker.run(job)
         if not found.valid:
@@ -122,9 +121,5 @@ def _search(problem: Problem, network: Network, plan: Plan, monitor: Monitor) ->
         fresh = best.crowds(network.layout_edges(tally.nodes))
         if best.fits or set(fresh) <= set(job.crowds):
             break
-        count, heat_links = problem.site.turbine_count, rng.choice(tuning.ROUTED_HEATS_LINKS)
-        burst = Burst.over(
-            min(count, tuning.REGION_TURBINES), tuning.ROUTED_S_PER_TURBINE, heat_links
-        )
-        job = Job(tally.nodes, rng.getrandbits(32), routing=burst, crowds=(*job.crowds, *fresh))
+        job = plans.routing(tally.nodes, (*job.crowds, *fresh))
     return best

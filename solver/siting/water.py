@@ -15,8 +15,7 @@ from shapely.prepared import prep
 from ..areas import keep_out_sectors
 from ..checks.site_sense import LEAST_SEPARATION_M, usual_spacing_m
 from ..errors import InputError
-from ..geometry.segments import as_complex
-from ..geometry.zones import polygons_of
+from ..geometry.polygons import points_of, polygons_of, rings_of
 from ..monitor import Monitor
 from ..problem import Problem
 from ..study.placement import free_water, least_distance_m, widen
@@ -105,8 +104,7 @@ class Water:
         is_inside = np.array([self._prepared.intersects(Point(c.real, c.imag)) for c in centres])
         monitor.check()
         # The best place is often on the edge, and a small area may hold no centre at all.
-        rings = [r for p in polygons_of(self.area) for r in (p.exterior, *p.interiors)]
-        edge = np.concatenate([_dotted(as_complex(ring.coords), cell_m / 2) for ring in rings])
+        edge = np.concatenate([_dotted(points_of(r), cell_m / 2) for r in rings_of(self.area)])
         edge = edge[np.argsort(np.abs(edge - centres[self.cell_of(edge)]), kind="stable")]
         cells, firsts = np.unique(self.cell_of(edge), return_index=True)
         self.centre_count = int(is_inside.sum())

@@ -30,7 +30,7 @@ class WideningSearch:
     """`searcher` may lag behind the candidates."""
 
     def __init__(self, candidates: Candidates, seed: int, lanes: Lanes, monitor: Monitor) -> None:
-        self.candidates, self._seed, self._lanes, self._monitor = candidates, seed, lanes, monitor
+        self.candidates, self._seed, self.lanes, self._monitor = candidates, seed, lanes, monitor
         self.searcher = Searcher(candidates.problem, candidates.network, seed, lanes, monitor)
         self._earlier = self.searcher.best
         self._earlier_work_s = 0.0
@@ -83,7 +83,7 @@ class WideningSearch:
             problem = replace(problem, start=self.layout.cables)
         self._seed += 1
         self.searcher = Searcher(
-            problem, self.candidates.network, self._seed, self._lanes, self._monitor
+            problem, self.candidates.network, self._seed, self.lanes, self._monitor
         )
         if old.best_rings and self._knows(old.best_rings):
             self.searcher.offer(old.best_rings)

@@ -15,7 +15,6 @@ from ...monitor import Monitor, StoppedError
 from ...problem import Engine, SolveOptions
 from ..search.lanes import Lanes
 from ..search.searcher import Searcher
-from ..search.tuning import LEAST_TURBINES_FOR_WORKERS
 from .graph import Graph
 from .search import WideningSearch
 from .tree import Tree
@@ -84,7 +83,7 @@ def _grow_tree(
         tree = Tree(graph, program, monitor)
         given = taken = None
         counted_s = 0.0
-        share = _SearchShare(graph.turbine_count, monitor.time_limit_s)
+        share = _SearchShare(search.lanes, graph.turbine_count, monitor.time_limit_s)
         for mix in tree.steps():
             if tree.lower_bound == math.inf and search.layout is None:
                 raise NoLayoutExistsError(
@@ -113,10 +112,9 @@ def _grow_tree(
 class _SearchShare:
     """The part of this core that goes to the search, which has all other cores."""
 
-    def __init__(self, turbine_count: int, time_limit_s: float) -> None:
-        self._early_s = EARLY_S_PER_TURBINE * turbine_count
-        if turbine_count < LEAST_TURBINES_FOR_WORKERS:  # the lanes' jobs run on this core too
-            self._early_s = 0.0
+    def __init__(self, lanes: Lanes, turbine_count: int, time_limit_s: float) -> None:
+        # Without workers, the lanes' jobs run on this core already.
+        self._early_s = EARLY_S_PER_TURBINE * turbine_count if lanes.wants_workers else 0.0
         # So short a run ends before the tree has a mix, so the first bound must do.
         self._owed_s = self._early_s if time_limit_s < self._early_s else 0.0
 

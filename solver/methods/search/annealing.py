@@ -126,15 +126,15 @@ class Annealer:
         """The prices, and the size of a batch: a large one wastes moves while many are taken."""
         tally = self.tally
         step = tuning.PENALTY_FALL if self._was_valid else tuning.PENALTY_RISE
-        self._penalty_links = _within(self._penalty_links * step, tuning.PENALTIES_LINKS)
+        self._penalty_links = _clipped(self._penalty_links * step, tuning.PENALTIES_LINKS)
         self._was_valid = not tally.violations
         step = math.exp(tuning.OVERLOAD_PACE * (tuning.FITTING_SHARE - (not tally.overload)))
-        self._overload_links = _within(self._overload_links * step, tuning.OVERLOADS_LINKS)
+        self._overload_links = _clipped(self._overload_links * step, tuning.OVERLOADS_LINKS)
         ring_count = len(tally.rings) * len(self._region) / self._space.turbine_count
         step = 1.1 if taken_count < tuning.TAKEN_PER_RING * ring_count else 0.9
         fewest, most = tuning.BATCH_MOVES
-        self._move_count = _within(self._move_count * step, (fewest, max(most, len(self._region))))
+        self._move_count = _clipped(self._move_count * step, (fewest, max(most, len(self._region))))
 
 
-def _within(value: float, limits: tuple[float, float]) -> float:
+def _clipped(value: float, limits: tuple[float, float]) -> float:
     return min(max(value, limits[0]), limits[1])

@@ -14,7 +14,7 @@ import numpy as np
 from ...geometry.segments import as_complex
 from ...network import Network, Ring
 from ...problem import Problem
-from ...routing.walls import mask_of_array
+from ...routing.masks import mask_of_array
 
 JITTER_M = 0.1  # puts a turbine that stands on a feeder's line to one side of it
 STRAIGHT_M = 2.0  # a feeder that is no longer than this above its distance passes no zone

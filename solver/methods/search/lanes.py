@@ -22,8 +22,9 @@ class Lanes:
     """Its processes start at once, so make it early. Close it after use."""
 
     def __init__(self, turbine_count: int, cores: int) -> None:
-        pays = turbine_count >= tuning.LEAST_TURBINES_FOR_WORKERS
-        self._pool: Pool[Job, JobResult] = Pool(_prepare, cores if pays else 1, turbine_count)
+        self.wants_workers = turbine_count >= tuning.LEAST_TURBINES_FOR_WORKERS
+        cores = cores if self.wants_workers else 1
+        self._pool: Pool[Job, JobResult] = Pool(_prepare, cores, turbine_count)
         self._queued_s: deque[float] = deque()  # when each pending job was queued
         self._free_s: deque[float] = deque()  # when each lane ended its last job; next first
 

@@ -8,6 +8,7 @@ from typing import Callable
 
 from ...network import Ring, ring_pairs
 from ...problem import Pair
+from ...routing.crowding import Crowd
 from . import tuning
 from .balance import balanced
 from .jobs import Burst, Job, JobResult
@@ -39,27 +40,32 @@ class Plans:
             rings = fewer_rings(self.space, rings, self.space.fewest_rings)
         return self.guessing(rings, *tuning.LANES_FIRST_BURST)
 
-    def _routing(self, rings: list[Ring]) -> Job:
+    def routing(self, rings: list[Ring], crowds: tuple[Crowd, ...]) -> Job:
         """Slow, but it sees what guesses miss: crowds, the clearance and the seabed."""
-        is_large = self.space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS
-        region = self._some_region(tuning.REGION_TURBINES) if is_large else ()
-        heat_links = self._rng.choice(tuning.ROUTED_HEATS_LINKS)
+        space, rng = self.space, self._rng
+        region: tuple[int, ...] = ()
+        if space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS:
+            edges = sorted(edge for crowd in crowds for edge in crowd.edges)
+            region = self._some_region(space.network.ends[edges, 0].tolist())
+        heat_links = rng.choice(tuning.ROUTED_HEATS_LINKS)
         burst = self._burst(tuning.ROUTED_S_PER_TURBINE, heat_links, region)
-        return Job(rings, self._seed(), None, burst, region)
+        return Job(rings, self._seed(), None, burst, region, crowds)
 
     def round_edit(self, rings: list[Ring], edited: Sequence[int], heat_links: float) -> Job:
         region = self._around(edited, tuning.EDIT_TURBINES)
         burst = self._burst(tuning.EDIT_S_PER_TURBINE, heat_links, region)
         return Job(rings, self._seed(), burst, region=region)
 
-    def next_job(self, rings: list[Ring], is_valid: bool, has_crowds: bool, work_s: float) -> Job:
+    def next_job(
+        self, rings: list[Ring], is_valid: bool, crowds: tuple[Crowd, ...], work_s: float
+    ) -> Job:
         """`rings` are the best so far. The more work has been done, the longer the job."""
         space, rng = self.space, self._rng
-        if rng.random() < (tuning.CROWDED_ROUTED_SHARE if has_crowds else tuning.ROUTED_SHARE):
-            return self._routing(rings)
+        if rng.random() < (tuning.CROWDED_ROUTED_SHARE if crowds else tuning.ROUTED_SHARE):
+            return self.routing(rings, crowds)
         region: tuple[int, ...] = ()
         if is_valid and space.turbine_count >= tuning.LEAST_TURBINES_FOR_REGIONS:
-            region = self._some_region(tuning.REGION_TURBINES)
+            region = self._some_region()
         kind: tuple[float, tuple[float, ...]]
         if self._near_misses and rng.random() < tuning.NEAR_MISS_SHARE:
             kind, rings, region = tuning.NEAR_MISS_JOB, self._near_misses.pop(0)[1], ()
@@ -108,8 +114,10 @@ class Plans:
     def _burst(self, s_per_turbine: float, heat_links: float, region: Sequence[int] = ()) -> Burst:
         return Burst.over(len(region) or self.space.turbine_count, s_per_turbine, heat_links)
 
-    def _some_region(self, count: int) -> tuple[int, ...]:
-        return self._around([self._rng.randrange(self.space.turbine_count)], count)
+    def _some_region(self, turbines: Sequence[int] = ()) -> tuple[int, ...]:
+        """Round one of these turbines, or else any."""
+        middle = self._rng.choice(turbines or range(self.space.turbine_count))
+        return self._around([middle], tuning.REGION_TURBINES)
 
     def _around(self, turbines: Sequence[int], count: int) -> tuple[int, ...]:
         """So many that are nearest to any of these."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...routing.courses import bits_of
+from ...routing.masks import bits_of
 from . import tuning
 from .moves.weights import Pain
 from .space import NO_EDGE

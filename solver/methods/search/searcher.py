@@ -116,7 +116,7 @@ class Searcher:
     def offer(self, rings: list[Ring]) -> None:
         """Take up rings from elsewhere, and lay them at once."""
         self.best.offer_rings(rings)
-        self._absorb(rings, Tally(self.worker.space, rings).cost)
+        self._absorb(rings)
         self._lay_current()
 
     def finish(self, out_of_time: bool) -> None:
@@ -135,10 +135,9 @@ class Searcher:
         edited = sorted({node for pair in pairs for node in pair if node < count})
         if not edited or len(edited) > min(tuning.EDIT_TURBINES, count / 2):
             return
-        broken, self._next_laying_s = self._rings, math.inf
+        broken = self._rings
         for heat_links in tuning.EDIT_HEATS_LINKS:
             self._run(self.plans.round_edit(broken, edited, heat_links))
-        self._next_laying_s = 0.0
 
     def _follow_best_types(self) -> None:
         """Under a cap on cable types, search on from the best layout, with its types alone."""
@@ -148,18 +147,14 @@ class Searcher:
         if problem.ratings != self.worker.space.problem.ratings:
             self.worker = Worker(problem, self.network, self.monitor, self.best.router)
             self._lanes.set_up(problem, self.network, self.worker.run)
-            self.plans.start_anew(self.worker.space)
-            self._tally = None
-        rings = self.best_rings or self._rings
-        self._absorb(rings, Tally(self.worker.space, rings).cost)
+            self._forget_costs()
+        self._absorb(self.best_rings or self._rings)
 
     def _fill_lanes(self) -> None:
         self._lanes.fill(lambda: self._for_lane(self._next_job()), self.work_s)
 
     def _next_job(self) -> Job:
-        job = self.plans.next_job(
-            self._rings, self._tally is not None, bool(self._crowds), self.work_s
-        )
+        job = self.plans.next_job(self._rings, self._tally is not None, self._crowds, self.work_s)
         if self._tally is None:
             return job
         guessed = self._tally.straight_cost + self._tally.guessed_cost
@@ -191,22 +186,26 @@ class Searcher:
         has_tried = self.work_s - self._last_gain_s > tuning.CROWDED_PATIENCE * self._patience_s
         return is_crowded and has_tried and self.seeks_room
 
-    def _absorb(self, found: list[Ring], cost: float) -> None:
-        """Keep what is better in these rings, which cost about so much."""
-        before, tally = self._estimate, self._tally
-        if cost < before:
-            fresh = self.worker.routed(found, self._crowds)
-            if math.isfinite(fresh.cost):
-                cross(fresh, self._rings if tally else [])
-                tally = fresh if fresh.cost < before * (1 - 1e-9) else tally
-        if tally is None:
-            self._rings = found
-            return
-        if tally is self._tally:
-            cross(tally, found)
-        if tally.cost < before * (1 - 1e-9):
+    def _absorb(self, found: list[Ring], rough_cost: float | None = None) -> None:
+        """Keep what is better in these rings, and note a gain."""
+        before = self._estimate
+        self._merge(found, may_be_cheaper=rough_cost is None or rough_cost < before)
+        if self._estimate < before * (1 - 1e-9):
             self._is_laid, self._last_gain_s = False, self.work_s
-        self._tally, self._rings = tally, tally.nodes
+
+    def _merge(self, found: list[Ring], may_be_cheaper: bool) -> None:
+        """The cheaper of these rings and the present ones, with the better parts of the other."""
+        if may_be_cheaper:
+            fresh = self.worker.routed(found, self._crowds)
+            cross(fresh, self._rings if self._tally else [])
+            if fresh.cost < self._estimate * (1 - 1e-9):
+                self._tally, self._rings = fresh, fresh.nodes
+                return
+        if self._tally is None:
+            self._rings = found
+        else:
+            cross(self._tally, found)
+            self._rings = self._tally.nodes
 
     def _lay_current(self) -> None:
         if self._is_laid:
@@ -219,16 +218,18 @@ class Searcher:
         )
         if not self._learn_crowds(self._rings) and is_valid:
             return
-        self.plans.start_anew(self.worker.space)
-        self._tally = None
+        self._forget_costs()
         if self.best_rings is None:
             self._next_laying_s = 0.0
             return
-        last_gain_s = self._last_gain_s
         laid = [self.best_rings, self._rings] if is_valid else [self.best_rings]
         for rings in laid:
-            self._absorb(rings, 0.0)
-        self._last_gain_s, self._is_laid = last_gain_s, set(self._rings) in map(set, laid)
+            self._merge(rings, may_be_cheaper=True)
+        self._is_laid = set(self._rings) in map(set, laid)
+
+    def _forget_costs(self) -> None:
+        self.plans.start_anew(self.worker.space)
+        self._tally = None
 
     def _learn_crowds(self, rings: list[Ring]) -> bool:
         """Note where these rings had no room. True if that changes what the search minimises."""

@@ -26,7 +26,7 @@ class Removal:
     ) -> None:
         self._space, self._lineup, self._rng = space, lineup, rng
         rows, removed, string, kind, substation = rng.random(5).tolist()
-        row_count = min(len(lineup.rings), _within(tuning.ROWS, rows))
+        row_count = min(len(lineup.rings), _drawn_from(tuning.ROWS, rows))
         self.seeds, self.rings, anchors = _nearest_rings(weights, lineup, seeds, row_count)
         sizes = lineup.sizes[self.rings]
         draws = rng.random((4, *sizes.shape))
@@ -40,7 +40,7 @@ class Removal:
         self.ends = np.where(is_reversed, ends[::-1], ends)
 
         fewest = 1 if space.is_small else tuning.REMOVED[0]
-        count = min(_within((fewest, tuning.REMOVED[1]), removed), int(sizes.sum(axis=0).min()))
+        count = min(_drawn_from((fewest, tuning.REMOVED[1]), removed), int(sizes.sum(axis=0).min()))
         taken = _string_lengths(sizes, count, 1 + int(count * string), draws[1])
         before = np.maximum(
             np.minimum(anchors - (draws[2] * taken).astype(np.intp), sizes - taken), 0
@@ -96,7 +96,7 @@ class Removal:
             ends[:, 0] = self.homes
 
 
-def _within(limits: tuple[int, int], draw: float) -> int:
+def _drawn_from(limits: tuple[int, int], draw: float) -> int:
     return limits[0] + int(draw * (limits[1] - limits[0] + 1))
 
 
