@@ -10,7 +10,7 @@ from farms import generate
 from launch import WarmChild, isolated_command, python_with
 from shapely.geometry import Polygon
 
-from windring.solver.geometry.zones import polygons_of
+from windring.solver.geometry.polygons import polygons_of
 from windring.solver.problem import Problem
 from windring.solver.sizing.ring_costs import RingCosts
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from shapely.geometry.base import BaseGeometry
 
-from ...solver.geometry.zones import polygons_of
+from ...solver.geometry.polygons import polygons_of, rings_of
 from ...solver.seabed.ground import Grid, Seabed
 from ...solver.study.route_positions import draped
 from ..layers.sinks import Column
@@ -16,10 +16,7 @@ DRAPED_FIELDS = ("cable_id", "ring", "from_id", "to_id", "kind", "cable_type", "
 
 def polygon_paths(area: BaseGeometry | None) -> list[Paths]:
     """The rings of each of its polygons."""
-    return [
-        [list(ring.coords) for ring in (each.exterior, *each.interiors)]
-        for each in polygons_of(area)
-    ]
+    return [[list(ring.coords) for ring in rings_of(each)] for each in polygons_of(area)]
 
 
 def cost_zone_part(seabed: Seabed) -> Part:

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import unary_union
 
 from ...solver.errors import InputError
-from ...solver.geometry.zones import polygons_of
+from ...solver.geometry.polygons import polygons_of, rings_of
 from ...solver.site import Site
 from ..running.run import Run
 from .limits import Limit
@@ -38,7 +38,7 @@ def off_limits(run: Run, site: Site, limits: Sequence[Limit]) -> BaseGeometry | 
     if exact.is_empty:
         run.note(f"No seabed in or round the farm is beyond {names}.")
         return None
-    patches = len(_rings(exact))
+    patches = len(rings_of(exact))
     most_vertices = max(MOST_VERTICES, VERTICES_PER_PATCH * patches)
     if patches > MOST_PATCHES:
         raise _too_patchy(names)
@@ -149,12 +149,8 @@ def _outline(exact: BaseGeometry, tolerance_m: float) -> BaseGeometry:
     )
 
 
-def _rings(area: BaseGeometry) -> list[BaseGeometry]:
-    return [ring for each in polygons_of(area) for ring in (each.exterior, *each.interiors)]
-
-
 def _vertex_count(area: BaseGeometry) -> int:
-    return sum(len(ring.coords) - 1 for ring in _rings(area))
+    return sum(len(ring.coords) - 1 for ring in rings_of(area))
 
 
 def _too_patchy(names: str) -> InputError:

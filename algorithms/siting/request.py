@@ -8,7 +8,7 @@ from shapely.ops import unary_union
 
 from ...solver.checks.feasibility import MAX_SUBSTATIONS
 from ...solver.errors import InputError
-from ...solver.geometry.zones import polygons_of
+from ...solver.geometry.polygons import polygons_of
 from ...solver.site import Site
 from ...solver.siting.request import ExportRules, Landfall, Request
 from ..layers.frame import Frame
