@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from launch import design, print_header, print_row
+from launch import RunFailedError, design, print_header, print_row
 from real_sites import add_path_arguments, read_paths, sites_folder
 from sites import site_rows
 
@@ -18,7 +18,11 @@ def buildable(arguments: argparse.Namespace) -> None:
     for name, row in arguments.rows.items():
         cells: list[object] = [name, row["turbines"], row["ring_size"]]
         for rules in ({}, STRICT):
-            run = design(arguments.sites, row, arguments.checkers, TIME_LIMIT=10, **rules)
+            try:
+                run = design(arguments.sites, row, arguments.checkers, TIME_LIMIT=10, **rules)
+            except RunFailedError:
+                cells += ["no layout", *[""] * (len(titles) - 1)]
+                continue
             cost, tight = f"{run.results['TOTAL_COST'] / 1e6:.2f}", f"{run.results['TIGHT_KM']:.3f}"
             cells += [run.first_layout_s, cost, run.gap, tight, run.check]
         print_row(*cells)
@@ -30,7 +34,11 @@ def straight(arguments: argparse.Namespace) -> None:
     for name, row in arguments.rows.items():
         for target in (0.1, 0):
             settings = {"ROUTING": 1, "MAX_RANGE": arguments.max_range, "TARGET_GAP": target}
-            run = design(arguments.sites, row, arguments.checkers, **settings)
+            try:
+                run = design(arguments.sites, row, arguments.checkers, **settings)
+            except RunFailedError:  # some farms need bends
+                print_row(name, target, "no layout", *[""] * 4)
+                break
             cost = f"{run.results['TOTAL_COST'] / 1e6:.3f}"
             usage = (f"{run.wall_s:.0f}", f"{run.peak_mb:.0f}")
             print_row(name, target, cost, run.gap, *usage, run.check)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from farms import generate
 from launch import design, print_header, print_row
-from shapely.geometry import LineString
+from shapely.geometry import LineString, Point
 from sites import site_rows, write_layer, write_sites
 
 from windring.solver.problem import Problem
@@ -23,15 +23,19 @@ MOVE_M = 400.0
 
 
 def new_link(problem: Problem, cables: Path, random: np.random.Generator) -> LineString:
-    """From a random turbine to the nearest that lies on another ring."""
+    """From a random turbine to the nearest on another ring that a straight cable can reach."""
     site = problem.site
     rows = [feature["properties"] for feature in json.loads(cables.read_text())["features"]]
     ring_of = {row[end]: row["ring"] for row in rows for end in ("from_id", "to_id")}
     rings = np.array([ring_of[turbine.label] for turbine in site.turbines])
     points_m, first = site.xy_m[: site.turbine_count], random.integers(site.turbine_count)
     others_m = points_m[rings != rings[first]]
-    nearest_m = others_m[np.hypot(*(others_m - points_m[first]).T).argmin()]
-    return LineString([points_m[first], nearest_m])
+    links = [LineString([points_m[first], other_m]) for other_m in others_m]
+    foundations, clearance_m = list(map(Point, site.xy_m)), problem.rules.clearance_m
+    clear = [
+        link for link in links if sum(link.distance(f) <= clearance_m for f in foundations) == 2
+    ]
+    return min(clear, key=lambda link: link.length)
 
 
 def with_moved_turbine(problem: Problem, random: np.random.Generator) -> Problem:
