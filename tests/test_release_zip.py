@@ -1,4 +1,4 @@
-"""What goes into the plugin's ZIP. `scripts/build-zip` adds the Bandit scan."""
+"""What goes into the plugin's ZIP."""
 
 import posixpath
 import re
@@ -25,6 +25,12 @@ def test_the_zip_holds_the_plugin_and_meets_the_rules(files, tmp_path):
     assert {name.split("/")[0] for name in names} == {"windring"}
     assert {".py", ".model3", ".csv", ".svg"} <= {Path(name).suffix for name in names}
     assert not [name for name in names if "__pycache__" in name]
+    assert BUILD["passes_bandit"](tmp_path / "plugin.zip")
+
+
+def test_a_finding_of_bandit_is_noticed(tmp_path):
+    BUILD["write_zip"]({"windring/plugin.py": b"eval(input())"}, tmp_path / "plugin.zip")
+    assert not BUILD["passes_bandit"](tmp_path / "plugin.zip")
 
 
 def test_every_link_of_the_manual_leads_somewhere_in_the_zip(files):

@@ -63,11 +63,11 @@ class Scenarios:
     def _samples(self, unit_mw: float) -> Samples:
         """Rings of each size, at places all over the farm."""
         graph, ratings = self.graph, self.graph.problem.ratings
-        random, most = np.random.default_rng(0), graph.max_ring_size
+        rng, most = np.random.default_rng(0), graph.max_ring_size
         # A long catalogue takes longer to size from, so it gets fewer.
         place_count = min(SAMPLE_PLACES, 4 + 5 * SAMPLE_PLACES // len(ratings.cable_types))
-        turbines = random.integers(graph.turbine_count, size=(place_count, most))
-        links_m, feeders_m = _likely_lengths_m(graph, turbines[:, 0], random)
+        turbines = rng.integers(graph.turbine_count, size=(place_count, most))
+        links_m, feeders_m = _likely_lengths_m(graph, turbines[:, 0], rng)
         levels = np.pad(self.steps[turbines].cumsum(axis=1), ((0, 0), (1, 0)))
         sizes = np.arange(most, max(2, graph.min_ring_size) - 1, -1 - most // MOST_SAMPLE_SIZES)
         km = np.zeros((len(sizes), place_count, self.level_count))
@@ -88,16 +88,16 @@ class Scenarios:
 
 
 def _likely_lengths_m(
-    graph: Graph, middles: np.ndarray, random: np.random.Generator
+    graph: Graph, middles: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Per turbine, the links of a ring round it, and its two feeders with the longer first."""
     count, xy_m = graph.turbine_count, graph.problem.site.xy_m
     apart_m = np.linalg.norm(xy_m[middles, None] - xy_m, axis=2)
     nearest_m = np.sort(apart_m, axis=1)[:, 1:5]
-    ranks = random.choice(4, (len(middles), graph.max_ring_size), p=(0.4, 0.4, 0.1, 0.1))
+    ranks = rng.choice(4, (len(middles), graph.max_ring_size), p=(0.4, 0.4, 0.1, 0.1))
     links_m = np.take_along_axis(nearest_m, ranks % nearest_m.shape[1], axis=1)
     # Its ends lie up to some links nearer to the substation.
-    nearer_m = np.sort(random.uniform(-1, 4, (len(middles), 2)), axis=1) * nearest_m[:, :1]
+    nearer_m = np.sort(rng.uniform(-1, 4, (len(middles), 2)), axis=1) * nearest_m[:, :1]
     home_m = apart_m[:, count:].min(axis=1, keepdims=True)
     return np.maximum(links_m, 1.0), np.maximum(home_m - nearer_m, max(home_m.min(), 1.0))
 

@@ -45,10 +45,10 @@ class JobChooser:
         lessons: Lessons,
         workshop: Workshop,
         first_edges: Sequence[int],
-        random: np.random.Generator,
+        rng: np.random.Generator,
     ) -> None:
         self._space, self._best, self._lessons, self._workshop = space, best, lessons, workshop
-        self._random, self._count = random, space.site.turbine_count
+        self._rng, self._count = rng, space.site.turbine_count
         self.latest = first_edges
         self.focus = Focus(None, space.best_types(first_edges))
         self.focus_size = min(self._count, FOCUS_TURBINES)
@@ -67,31 +67,31 @@ class JobChooser:
             self._rivals[capacity] = (estimate, types)
 
     def move_focus(self) -> None:
-        random, types = self._random, self._space.best_types(self._base)
+        rng, types = self._rng, self._space.best_types(self._base)
         # Other types need the whole farm redone, which takes longer on a large one.
         share = RIVAL_SHARE * (self.focus_size / self._count)
         has_rivals = self._space.loads.type_cap is not None and self._rivals
-        if has_rivals and random.random() < share and (rival := self._rival_types()) != types:
+        if has_rivals and rng.random() < share and (rival := self._rival_types()) != types:
             self.focus = Focus(None, rival)
         elif self._best.layout is None or self.focus_size == self._count:
             self.focus = Focus(None, types)
         else:
-            self.focus = Focus(int(random.integers(self._count)), types)
+            self.focus = Focus(int(rng.integers(self._count)), types)
 
     def next_job(self) -> Job:
         """It redoes the focus or a patch, starts from promising strings, or warms the best."""
-        random, (centre, types) = self._random, self.focus
+        rng, (centre, types) = self._rng, self.focus
         inside, kept = self.split(types, centre, self.focus_size)
-        kind = random.choice(["afresh", "patch", "promising", "warm"])
+        kind = rng.choice(["afresh", "patch", "promising", "warm"])
         if kind == "patch" and self._best.layout and all(s.cost < math.inf for s in inside):
             inside, kept = self.split(types, self.some_turbine(inside), PATCH_TURBINES)
         free = sorted(turbine for string in inside for turbine in string.turbines)
-        drawn = self.string_pool(types).draw(set(free), random) if kind == "promising" else []
+        drawn = self.string_pool(types).draw(set(free), rng) if kind == "promising" else []
         if kind == "warm":
             capacity, edges, heat = self._some_capacity(types, kept, inside), self._base, WARM
         else:
             capacity, heat = self._some_capacity(types, kept, drawn), MILD if drawn else HOT
-            edges = sectors(self._space, kept + drawn, capacity, random)
+            edges = sectors(self._space, kept + drawn, capacity, rng)
         job = self.job(edges, heat, types, free)
         return replace(job, capacity=capacity) if len(job.free) == len(free) else job
 
@@ -103,8 +103,8 @@ class JobChooser:
         free: Sequence[int] = (),
     ) -> Job:
         """By default it frees the whole farm, on the types that suit these edges."""
-        random, lessons = self._random, self._lessons.copy()
-        doubt, seed = self.doubt(), int(random.integers(2**62))
+        rng, lessons = self._rng, self._lessons.copy()
+        doubt, seed = self.doubt(), int(rng.integers(2**62))
         free, types = free or range(self._count), types or self._space.best_types(edges)
         if len(free) < self._count:  # a start may have hung a stray turbine on a kept string
             own = set(free)
@@ -115,10 +115,10 @@ class JobChooser:
 
     def doubt(self) -> float:
         """The highest while there is no layout, as tangled trees are slow to lay."""
-        return DOUBTS[self._random.integers(len(DOUBTS)) if self._best.layout else -1]
+        return DOUBTS[self._rng.integers(len(DOUBTS)) if self._best.layout else -1]
 
     def some_turbine(self, strings: Sequence[String]) -> int:
-        return int(self._random.choice([turbine for s in strings for turbine in s.turbines]))
+        return int(self._rng.choice([turbine for s in strings for turbine in s.turbines]))
 
     def split(
         self, types: tuple[int, ...], centre: int | None, size: int
@@ -136,12 +136,12 @@ class JobChooser:
 
     def _rival_types(self) -> tuple[int, ...]:
         """One of the best choices so far, half the time with another in place of a smaller type."""
-        random, capacities = self._random, self._space.loads.capacities
+        rng, capacities = self._rng, self._space.loads.capacities
         rivals = sorted(self._rivals.values())[:RIVAL_TYPES]
-        types = sorted(rivals[random.integers(len(rivals))][1], key=capacities.__getitem__)
+        types = sorted(rivals[rng.integers(len(rivals))][1], key=capacities.__getitem__)
         smaller = [index for index, own in enumerate(capacities) if own < capacities[types[-1]]]
-        if len(types) > 1 and smaller and random.random() < 0.5:
-            types[random.integers(len(types) - 1)] = smaller[random.integers(len(smaller))]
+        if len(types) > 1 and smaller and rng.random() < 0.5:
+            types[rng.integers(len(types) - 1)] = smaller[rng.integers(len(smaller))]
         return tuple(sorted(set(types)))
 
     def _some_capacity(
@@ -154,9 +154,9 @@ class JobChooser:
         needs = [*loads.of_turbine, *(string.load for string in taken)]
         least = max(largest / 2, unserved / max(bays, 1), *needs)
         smaller = sorted(c for i in types if least <= (c := loads.capacities[i]) < largest)
-        if not smaller or self._random.random() < 0.5:
+        if not smaller or self._rng.random() < 0.5:
             return largest
-        return smaller[0 if taken else self._random.integers(len(smaller))]
+        return smaller[0 if taken else self._rng.integers(len(smaller))]
 
     @property
     def _base(self) -> Sequence[int]:

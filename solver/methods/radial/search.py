@@ -47,12 +47,12 @@ class TreeSearch:
         self.space = TreeSpace(problem, network, options.branching)
         self.best = BestLayout(problem, network, monitor, rings_only=False)
         self.idle_rounds = 0  # since the last gain
-        self._random = np.random.default_rng(options.seed % 2**32)
+        self._rng = np.random.default_rng(options.seed % 2**32)
         self._refusals = Refusals(self.space, self.best.router, monitor)
         self._workshop = Workshop(self.space, monitor)
         self._best_estimate = math.inf
         self._jobs = JobChooser(
-            self.space, self.best, self._refusals.lessons, self._workshop, first_edges, self._random
+            self.space, self.best, self._refusals.lessons, self._workshop, first_edges, self._rng
         )
         self._count = count = problem.site.turbine_count
         self.round_s = ROUND_S * min(1, count / TURBINES_OF_A_FULL_ROUND)
@@ -75,9 +75,9 @@ class TreeSearch:
             self._run(replace(jobs.job(jobs.latest, WARM), batches=0))
             self.mend(jobs.latest)
         if self.best.layout is None:
-            self.mend(sectors(space, (), loads.largest_capacity, self._random), HOT)
+            self.mend(sectors(space, (), loads.largest_capacity, self._rng), HOT)
         for largest in loads.choices_of_largest_type():
-            edges = sectors(space, (), loads.capacities[largest], self._random)
+            edges = sectors(space, (), loads.capacities[largest], self._rng)
             self._run(jobs.job(edges, HOT, space.best_types(edges, largest)))
         self._submit()
 
@@ -92,7 +92,7 @@ class TreeSearch:
 
     def rescue(self) -> None:
         """One more try for a first layout, by other means than the usual."""
-        seed = int(self._random.integers(2**31))
+        seed = int(self._rng.integers(2**31))
         if edges := opened_rings(self.problem, self.space.network, seed, self.monitor):
             self.offer(edges)
             self._jobs.latest = edges
@@ -179,7 +179,7 @@ class TreeSearch:
             inside, kept = jobs.split(types, jobs.some_turbine(inside), jobs.focus_size * 2 // 3)
         if any(math.isinf(string.cost) for string in kept):
             return
-        points = as_complex(space.site.xy_m) * np.exp(2j * np.pi * self._random.random())
+        points = as_complex(space.site.xy_m) * np.exp(2j * np.pi * self._rng.random())
         bearings = sorted(
             (s.substation, np.angle(points[turbine] - points[self._count + s.substation]), turbine)
             for s in inside

@@ -25,7 +25,7 @@ SECTORS_PER_SPARE = 10  # up to one more than is needed, and a further one for s
 
 
 def sectors(
-    space: TreeSpace, kept: Sequence[String], capacity: int, random: np.random.Generator
+    space: TreeSpace, kept: Sequence[String], capacity: int, rng: np.random.Generator
 ) -> list[int]:
     """The kept strings, and the other turbines in sectors of equal load round their substations.
 
@@ -37,15 +37,15 @@ def sectors(
     powers = np.array(space.loads.of_turbine, dtype=float)[free]
     bays, rooms = rooms_beside(space, kept)
     offsets_m = points[free, None] - points[count:]
-    links_away = np.abs(offsets_m) / (1e3 * space.link_km) + random.random(len(bays))
+    links_away = np.abs(offsets_m) / (1e3 * space.link_km) + rng.random(len(bays))
     homes = _homes(links_away, powers, np.minimum(rooms, np.array(bays) * float(capacity)))
     sector, numbered = np.full(site.node_count, -1), 0
     for home in np.unique(homes).tolist():
         own = np.flatnonzero(homes == home)
-        own = np.roll(own[np.argsort(np.angle(offsets_m[own, home]))], random.integers(len(own)))
+        own = np.roll(own[np.argsort(np.angle(offsets_m[own, home]))], rng.integers(len(own)))
         total = powers[own].sum()
         fewest = math.ceil(total / capacity)
-        spare = int(random.integers(2 + fewest // SECTORS_PER_SPARE))
+        spare = int(rng.integers(2 + fewest // SECTORS_PER_SPARE))
         wanted = max(1, min(fewest + spare, bays[home]))
         shares = (np.cumsum(powers[own]) - powers[own] / 2) / total
         sector[free[own]] = numbered + (shares * wanted).astype(int)

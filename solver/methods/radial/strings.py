@@ -85,10 +85,10 @@ class StringPool:
             if string.cost < (self._strings[key].cost if key in self._strings else np.inf):
                 self._strings[key] = string
 
-    def draw(self, free: set[int], random: np.random.Generator) -> list[String]:
+    def draw(self, free: set[int], rng: np.random.Generator) -> list[String]:
         """Promising strings among these turbines that share none. They seldom cover them all."""
         keys = [key for key in self._regrets if free.issuperset(key[0])]
-        regrets = [self._regrets[key] for key in keys] - random.gumbel(0, DRAWING_NOISE, len(keys))
+        regrets = [self._regrets[key] for key in keys] - rng.gumbel(0, DRAWING_NOISE, len(keys))
         drawn, left = [], set(free)
         for index in np.argsort(regrets)[: len(keys) // STRINGS_PER_PROMISING].tolist():
             if left.issuperset(keys[index][0]):

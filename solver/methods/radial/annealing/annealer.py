@@ -41,12 +41,12 @@ class Annealer:
         job, trees, link_cost = self._job, self._trees, self._tariff.link_cost
         if not job.batches:
             return Found(self._best_edges, [])
-        random = np.random.default_rng(job.seed)
+        rng = np.random.default_rng(job.seed)
         proposer = Proposer(
-            self._space, self._tariff, trees.tolls.flat_costs, job.free, job.capacity, random
+            self._space, self._tariff, trees.tolls.flat_costs, job.free, job.capacity, rng
         )
         # The sum of its turbines' tags names a string, and is exact in a float.
-        tags = random.integers(2**40, size=len(proposer.nodes)).astype(float)
+        tags = rng.integers(2**40, size=len(proposer.nodes)).astype(float)
         schedule = np.geomspace((job.heat, FIRST_STEP), (FINAL_HEAT, LAST_STEP), job.batches)
         closing = [[FINAL_HEAT, LAST_STEP]] * min(MOST_CLOSING_BATCHES, job.batches)
         for batch, (heat, step) in enumerate(schedule.tolist() + closing):

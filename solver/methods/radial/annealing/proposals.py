@@ -50,11 +50,11 @@ class Proposer:
         flat_costs: np.ndarray,
         free: Sequence[int],
         capacity: int,
-        random: np.random.Generator,
+        rng: np.random.Generator,
     ) -> None:
         site, self._count = space.site, len(free)
         self._space, self._tariff, self._flat_costs = space, tariff, flat_costs
-        self._capacity, self._random = capacity, random
+        self._capacity, self._rng = capacity, rng
         self.nodes = np.array([*free, *range(site.turbine_count, site.node_count)])
         self._of_nodes = itemgetter(*self.nodes.tolist())
         self._places = np.arange(len(self.nodes))
@@ -63,7 +63,7 @@ class Proposer:
         moves = np.column_stack([self._place_of[space.moves[:, :2]], space.moves[:, 2]])
         chances = space.move_chances * (moves >= 0).all(axis=1)
         self._size = MOVES_PER_TURBINE * len(free) + MORE_MOVES
-        drawn = random.choice(len(moves), BATCHES_DRAWN * self._size, p=chances / chances.sum())
+        drawn = rng.choice(len(moves), BATCHES_DRAWN * self._size, p=chances / chances.sum())
         self._moves = np.ascontiguousarray(moves[drawn].T)
         self._edge_between = np.full((len(self.nodes),) * 2, -1, dtype=np.int32)
         self._edge_between[tuple(moves[chances > 0, :2].T)] = moves[chances > 0, 2]
@@ -112,7 +112,7 @@ class Proposer:
 
         `reliefs` are what dropping each node's edge could save besides its cost.
         """
-        first = self._random.integers((BATCHES_DRAWN - 1) * self._size)
+        first = self._rng.integers((BATCHES_DRAWN - 1) * self._size)
         drawn = self._moves[:, first : first + self._size]
         required = self._space.network.required[self.edges]
         spare = self._most_children - self._child_counts
@@ -147,7 +147,7 @@ class Proposer:
         forks = np.concatenate([self._roots[outer[0]], self._above[reach, inner[0]]])
         reach = np.concatenate([depths[outer[0]], reach])
         nodes, targets, edges = np.concatenate([outer, inner], axis=1)
-        climbs = (self._random.random(len(nodes)) ** 2 * reach).astype(int)  # mostly short
+        climbs = (self._rng.random(len(nodes)) ** 2 * reach).astype(int)  # mostly short
         cuts = self._above[climbs, nodes]
         old_parents, levels = self._parents[cuts], self._levels[cuts]
 
@@ -206,7 +206,7 @@ class Proposer:
         self, batch: _Batch, costs: np.ndarray
     ) -> tuple[np.ndarray, list[float], list[float]]:
         """Which pass, with their allowances and margins."""
-        allowances = batch.heat * self._random.standard_exponential(len(costs))
+        allowances = batch.heat * self._rng.standard_exponential(len(costs))
         kept = np.flatnonzero(costs < allowances)
         return kept, allowances[kept].tolist(), (allowances[kept] - costs[kept]).tolist()
 
