@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,24 @@ PROOF_PAUSE = 3  # in proofs' work, while cuts that leave proofs as they are go 
 DEAR_PROOF_S = 1.0  # above this, a branch is cut before it is proven
 MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 SECONDS_PER_EDGE = 5e-6
+EVENINGS = 8
+
+
+def _served(mix: Mix) -> np.ndarray:
+    """How often the mix serves each turbine."""
+    graph, turbines = mix.graph, mix.rings.turbines
+    shares = mix.shares.repeat(graph.max_ring_size)
+    return np.bincount(turbines.ravel(), shares, graph.turbine_count)[: graph.turbine_count]
+
+
+def _evened(mix: Mix) -> Mix:
+    """With each turbine served more nearly once. Else cuts seem broken or met that are not."""
+    turbines = mix.rings.turbines
+    sizes = (turbines != mix.graph.no_turbine).sum(axis=1)
+    for _ in range(EVENINGS):
+        excess = np.append(np.log(np.maximum(_served(mix), 0.1)), 0.0)
+        mix = replace(mix, shares=mix.shares * np.exp(-excess[turbines].sum(axis=1) / sizes))
+    return mix
 
 
 class Generation:
@@ -124,7 +143,7 @@ class Generation:
             went_well = bool(priced.reduced_costs.min(initial=0) > -3 * reach)
             self._stride = next_stride(self._stride, went_well)
             is_settled = went_well and error < 0.03 * (climbs + 1)
-            may_wait = in_haste and mix.objective < cutoff and not proofs
+            may_wait = in_haste and mix.objective < cutoff and not proofs and not pricer.is_late
             if is_settled and priced.is_exact:
                 pricer.proof_s = min(pricer.proof_s, labelling.work_s)
             elif may_wait and not self.can_be_exact and pricer.work_s < self._pause_end_s:
@@ -173,8 +192,8 @@ class Generation:
         mix = master.mix_of(
             master.program.climb(sets, leeway, size, self._temperature, self._stride, self.monitor)
         )
-        served = np.bincount(mix.rings.turbines.ravel(), mix.shares.repeat(size), count)[:count]
-        return mix, float(np.abs(served - 1).mean())
+        error = float(np.abs(_served(mix) - 1).mean())
+        return _evened(mix), error
 
     def _misses_rings(self, prices: Prices, mix: Mix, reach: float) -> bool:
         """Whether a rehearsal of the proof finds rings that would spoil it. They are added."""

@@ -24,6 +24,7 @@ from .restriction import Restriction
 from .rows import WHOLE, Rows
 
 USED = 1e-6
+FAINT_PRICE = 1.5e-3  # a climb leaves most idle cuts a little price, so up to this counts as none
 SECONDS_PER_ENTRY = 4e-8  # rough, to pace the search
 
 
@@ -223,7 +224,8 @@ class Master:
     def keepsake(self, mix: Mix) -> Keepsake:
         """The cuts that have a price in the last solve, and the rings that are cheapest in it."""
         centre = self.program.centre
-        is_priced = (self._last_binding == self._solve_count) | (centre[self._first_cut :] != 0)
+        is_priced = np.abs(centre[self._first_cut :]) > FAINT_PRICE
+        is_priced |= self._last_binding == self._solve_count
         priced = self._fixed_row_count + np.flatnonzero(is_priced[self._fixed_row_count :])
         fixed_count = self._first_cut + self._fixed_row_count
         centre = np.append(centre[:fixed_count], centre[self._first_cut + priced])
@@ -276,14 +278,15 @@ class Master:
 
     def solve(self, monitor: Monitor) -> Mix:
         self.work_s += 0.002 + SECONDS_PER_ENTRY * self.row_count * len(self.rings)
-        return self.mix_of(self.program.solve(monitor))
+        return self.mix_of(self.program.solve(monitor), faint_price=1e-9)
 
-    def mix_of(self, solution: LinearSolution) -> Mix:
+    def mix_of(self, solution: LinearSolution, faint_price: float = FAINT_PRICE) -> Mix:
         self._solve_count += 1
         stand_ins, paid, shares = np.split(solution.values, [self.stand_in_count, self._first_ring])
         used = np.flatnonzero(shares > USED)
         self._last_used[used] = self._solve_count
-        self._last_binding[np.abs(solution.duals[self._first_cut :]) > 1e-9] = self._solve_count
+        is_binding = np.abs(solution.duals[self._first_cut :]) > faint_price
+        self._last_binding[is_binding] = self._solve_count
         rings, duals = self.rings.take(used), solution.duals
         return Mix(
             solution.objective,

@@ -23,7 +23,8 @@ from .rows import Rows
 
 PROOF_TOLERANCE = 2e-7
 # Cutting goes on while the mean gain of so many rounds, up to a most, closes this share of the gap.
-ROOT_CUTTING, BRANCH_CUTTING = (3, 100, 0.008), (1, 5, 0.05)
+ROOT_CUTTING, BRANCH_CUTTING = (5, 100, 0.008), (1, 5, 0.05)
+SPLIT_REACH = 40  # turbines; a split lifts one part of a larger farm, and cuts lift all parts
 SECONDS_PER_CANDIDATE = 1e-4  # to build the network; rough, to pace the search
 SECONDS_PER_TURBINE_PAIR = 1.5e-6  # to find cuts
 DRAWING_SHARE = 0.1  # of the work, unless sketches hold the tree up
@@ -239,6 +240,8 @@ class Tree:
         span, most_rounds, share = ROOT_CUTTING if branch.is_root else BRANCH_CUTTING
         if len(objectives) <= span:
             return False
+        if branch.is_root:
+            share *= min(1.0, SPLIT_REACH / self.graph.turbine_count)
         gap = min(self._cutoff - objectives[-1], 0.02 * objectives[-1])
         gain = (objectives[-1] - objectives[-1 - span]) / span
         return len(objectives) > most_rounds or gain < share * gap
@@ -255,7 +258,7 @@ class Tree:
         # Detours could lift the bound past the dearest layout, which would say that none exists.
         if self.master.walls.can_cost and self._cutoff < self._dearest:
             walls = unpaid_walls(
-                self.master.walls, mix.rings, mix.shares, mix.bends_m, mix.detour_costs, most
+                self.master.walls, mix.rings, mix.shares, mix.bends_m, mix.detour_costs, 3 * most
             )
             cuts.append(Rows.of_walls(graph, walls))
         return Rows.join(cuts)

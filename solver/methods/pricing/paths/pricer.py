@@ -16,6 +16,7 @@ from .labels import Labelling, Priced
 TIGHT_PROOF_S = 0.25  # above this, more scenarios pay
 TIGHT_SHORTFALL, FEW_SCENARIOS = 0.0004, 12
 LONGEST_PROOF_S, LONGEST_PROOF_SHARE = 4.0, 0.15  # or this share of all the work before it
+LAST_PROOFS = 1.5  # with less time left than for so many, a proof may not wait
 REHEARSED_PROOF_S, REHEARSED_PATHS_PER_S = 0.4, 50_000  # per second of the proof
 
 
@@ -39,6 +40,12 @@ class Pricer:
     @property
     def longest_proof_s(self) -> float:
         return max(LONGEST_PROOF_S, LONGEST_PROOF_SHARE * self.work_s)
+
+    @property
+    def is_late(self) -> bool:
+        """Whether the time limit is so near that what is not proven now will never be."""
+        monitor, proof_s = self._monitor, min(self.proof_s, self.longest_proof_s)
+        return monitor.remaining_s * self.work_s < LAST_PROOFS * proof_s * monitor.elapsed_s
 
     def labelling(self, prices: Prices, all_pairs: bool = True) -> Labelling:
         if self.proof_s > TIGHT_PROOF_S and not self._is_tight:
