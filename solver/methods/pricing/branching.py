@@ -40,9 +40,9 @@ class Brancher:
     def _work_s(self) -> float:
         return self._master.work_s + self._master.program.work_s
 
-    def split(self, mix: Mix, use: np.ndarray, cutoff: float) -> list[Restriction]:
+    def split(self, mix: Mix, cutoff: float) -> list[Restriction]:
         """On what lifts both sides most. The more promising side comes first."""
-        graph, restriction = self._master.graph, self._master.restriction
+        graph, restriction, use = self._master.graph, self._master.restriction, mix.edge_use
 
         def tried(halves: Sequence[Restriction]) -> tuple[float, list[Restriction]]:
             self._monitor.check()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from .branching import find_overload, is_whole
-from .cuts import edge_use
 from .graph import Rings
 from .master import Mix
 from .restriction import Restriction
@@ -24,7 +23,7 @@ class Dive:
 
     def _stand_on(self, restriction: Restriction, mix: Mix) -> None:
         self._restriction, self._objective = restriction, mix.objective
-        use = edge_use(mix.graph, mix.rings, mix.shares)
+        use = mix.edge_use
         is_open = ~(restriction.forced | restriction.banned)[:-1]
         is_open[mix.graph.first_sketch :] = False
         edges = np.flatnonzero(is_open & (use > DOUBTFUL) & (use < SURE))
@@ -59,8 +58,8 @@ class Dive:
 
 def layout_of(mix: Mix) -> Rings | None:
     """Its rings, if it is whole and no branch would rule it out."""
-    graph, use = mix.graph, edge_use(mix.graph, mix.rings, mix.shares)
-    if mix.needs_stand_ins or not is_whole(use):
+    graph, use = mix.graph, mix.edge_use
+    if mix.needs_stand_ins or not is_whole(use) or (mix.served.round() != 1).any():
         return None
     built, rings = np.flatnonzero(use > 0.5), mix.distinct_rings
     if built[-1] >= graph.first_sketch or graph.conflicting(built)[built].any():

@@ -15,7 +15,6 @@ from ...problem import Pair, Routing
 from ...ratings import POWER_TOLERANCE_MW
 from ...sizing.ring_costs import RingCosts
 from ..moments import MomentLimit
-from .floors import RingFloors
 from .homes import Homes
 
 PAIRS_PER_BATCH = 400_000  # bounds memory, and the time between looks at the clock
@@ -100,11 +99,10 @@ class Graph:
         self.may_twin = np.append(self.is_feeder, True) & (self.min_ring_size == 1)
         self.may_twin[: self.first_sketch] = twin_feeders(problem, self._drawn)
         self.rings_per_batch = 1 + PAIRS_PER_BATCH // (self.max_ring_size + 1) ** 2
-        may_lengthen = bool(network.flexible.any()) or (
+        self._may_lengthen = bool(network.flexible.any()) or (
             candidates.is_automatic
             and (problem.rules.routing is Routing.BEND or site.seabed is not None)
         )
-        self.floors = RingFloors(problem, self.ring_costs, self.max_ring_mw, may_lengthen)
         self._tabulate_neighbours()
         self._conflicts = network.conflict_bits()
 
@@ -167,6 +165,13 @@ class Graph:
         packed = np.bitwise_or.reduce(self._conflicts[edges], axis=0)
         return np.unpackbits(packed, bitorder="little")[: self.edge_count + 1].astype(bool)
 
+    def least_costs(self, lengths_m: np.ndarray, powers_mw: np.ndarray) -> np.ndarray:
+        """Per ring, a cost in currency that no routes undercut, before flat costs.
+
+        It leaves out the larger types that the AC limits may call for.
+        """
+        return self.ring_costs.least_costs(lengths_m, powers_mw, not self._may_lengthen)
+
     def rings(self, ends: np.ndarray, turbines: np.ndarray, edges: np.ndarray) -> Rings:
         """Price and pad rings of one size, leaving out those that overload or cross themselves."""
         size = turbines.shape[1]
@@ -182,7 +187,7 @@ class Graph:
             sections = self.missing_sections(Rings(ends, turbines, edges, lengths_m))
             lengths_m[edges == self.no_edge] = self.candidates.least_lengths_m[sections[1:]]
             flat_costs[edges == self.no_edge] = self.missing_flat_costs[sections[1:]]
-        costs = self.floors.least_costs(lengths_m, self.powers_mw[turbines]) / self.cost_unit
+        costs = self.least_costs(lengths_m, self.powers_mw[turbines]) / self.cost_unit
         padded_turbines = np.full((len(ends), self.max_ring_size), self.no_turbine, np.int32)
         padded_edges = np.full((len(ends), self.max_ring_size + 1), self.no_edge, np.int32)
         padded_turbines[:, :size], padded_edges[:, : size + 1] = turbines, edges

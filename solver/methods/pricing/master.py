@@ -8,13 +8,14 @@ what each turbine's feeders pay for detours, then the rings.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ...engines.linear import LinearProgram, LinearSolution
 from ...monitor import Monitor
 from .ascent.pool import Pool
-from .cuts import enlarge_cliques
+from .cuts import edge_use, enlarge_cliques
 from .detours.tolls import WallTolls, paying_coefficients, ring_coefficients
 from .detours.walls import Walls
 from .graph import Graph, Rings
@@ -23,8 +24,9 @@ from .prices import FORCING_TOLL, UNREACHABLE, Prices, Tolls, row_sums
 from .restriction import Restriction
 from .rows import WHOLE, Rows
 
-USED = 1e-6
 FAINT_PRICE = 1.5e-3  # a climb leaves most idle cuts a little price, so up to this counts as none
+USED = 1e-6
+EVENINGS = 8
 SECONDS_PER_ENTRY = 4e-8  # rough, to pace the search
 
 
@@ -47,6 +49,25 @@ class Mix:
     def distinct_rings(self) -> Rings:
         """Of a whole layout."""
         return self.rings.take(np.unique(self.rings.turbines.min(axis=1), return_index=True)[1])
+
+    @cached_property
+    def edge_use(self) -> np.ndarray:
+        return edge_use(self.graph, self.rings, self.shares)
+
+    @property
+    def served(self) -> np.ndarray:
+        """How often it serves each turbine. Only the simplex method makes that exactly once."""
+        count, shares = self.graph.turbine_count, self.shares.repeat(self.graph.max_ring_size)
+        return np.bincount(self.rings.turbines.ravel(), shares, count)[:count]
+
+    def evened(self) -> Mix:
+        """With each turbine served more nearly once, so that the cuts it breaks are real."""
+        mix, turbines = self, self.rings.turbines
+        sizes = (turbines != self.graph.no_turbine).sum(axis=1)
+        for _ in range(EVENINGS):
+            excess = np.append(np.log(np.maximum(mix.served, 0.1)), 0.0)
+            mix = replace(mix, shares=mix.shares * np.exp(-excess[turbines].sum(axis=1) / sizes))
+        return mix
 
 
 @dataclass(frozen=True)

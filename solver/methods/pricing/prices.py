@@ -52,8 +52,7 @@ class Prices:
         rest = triples + cliques + self.walls.of_rings(rings)[0]
         return np.asarray(rings.costs + edges.sum(axis=1) + visits.sum(axis=1) + rest)
 
-    def lowered(self, step: float | np.ndarray) -> Prices:
-        """With each turbine's price lowered by `step`, or by its own entry in it."""
+    def lowered(self, step: float) -> Prices:
+        """With each turbine's price lowered by `step`."""
         tolls = replace(self.tolls, visits=self.tolls.visits + step)
-        total = float(np.broadcast_to(step, tolls.visits.shape[1]).sum())
-        return replace(self, tolls=tolls, dual_value=self.dual_value - total)
+        return replace(self, tolls=tolls, dual_value=self.dual_value - step * tolls.visits.shape[1])

@@ -12,12 +12,13 @@ from ...engines.linear import LinearProgram
 from ...monitor import Monitor
 from ...network import Ring
 from .branching import Brancher, find_overload, is_whole
-from .cuts import capacity_cuts, clique_cuts, edge_use, triple_cuts
+from .cuts import capacity_cuts, clique_cuts, triple_cuts
 from .detours.cuts import unpaid_walls
 from .diving import Dive, layout_of
-from .generation import DEAR_PROOF_S, Generation
+from .generation import Generation
 from .graph import Graph, Rings
 from .master import Keepsake, Master, Mix
+from .paths.pricer import DEAR_PROOF_S
 from .restriction import Restriction
 from .rows import Rows
 
@@ -128,12 +129,11 @@ class Tree:
                 continue
             if mix.objective >= self._cutoff:  # pricing cannot prove it, and nothing else will
                 break
-            use = edge_use(self.graph, mix.rings, mix.shares)
-            is_sketchy = use[self.graph.first_sketch :].any()
+            is_sketchy = mix.edge_use[self.graph.first_sketch :].any()
             if is_sketchy and self.work_s >= self._next_drawing_s and self._draw_sketches():
                 continue
             branch.objectives.append(mix.objective)
-            whole = is_whole(use)
+            whole = is_whole(mix.edge_use)
             if (whole or not self._stalled(branch)) and len(cuts := self._find_cuts(mix)):
                 if self._open and self._open[0][0] < self._current_bound - self._slack():
                     branch.objectives.pop()
@@ -161,7 +161,7 @@ class Tree:
                 self._lower_cutoff(mix.objective)
                 break
             else:
-                self._split(self._brancher.split(mix, use, self._cutoff), mix)
+                self._split(self._brancher.split(mix, self._cutoff), mix)
                 if self.work_s >= self._next_dive_s:
                     yield from self._dive(mix)
                 return
@@ -211,7 +211,7 @@ class Tree:
     def _follow_candidates(self) -> None:
         if not self.graph.is_outgrown:
             return
-        self.generation.move_to(Graph(self.graph.candidates, self.graph.cost_unit))
+        self.generation.intake.move_to(Graph(self.graph.candidates, self.graph.cost_unit))
         seconds = SECONDS_PER_CANDIDATE * self.graph.edge_count
         self.generation.pricer.work_s += seconds
         self._next_drawing_s = self.work_s + seconds / DRAWING_SHARE
@@ -253,7 +253,7 @@ class Tree:
             capacity_cuts(graph, mix.rings, mix.shares, most),
             clique_cuts(graph, mix.rings, mix.shares, 2 * most),
         ]
-        if sum(map(len, cuts)) < most and self.generation.can_be_exact:
+        if sum(map(len, cuts)) < most and self.generation.climber.bears_more_triples:
             cuts.append(triple_cuts(graph, mix.rings, mix.shares, most))
         # Detours could lift the bound past the dearest layout, which would say that none exists.
         if self.master.walls.can_cost and self._cutoff < self._dearest:

@@ -12,6 +12,7 @@ from windring.solver.candidates.widening import Candidates
 from windring.solver.engines.linear_factory import new_linear_program
 from windring.solver.methods.pricing import generation, tree
 from windring.solver.methods.pricing.graph import Graph
+from windring.solver.methods.pricing.paths import pricer
 from windring.solver.monitor import Monitor
 from windring.solver.problem import Engine
 from windring.solver.sizing.ring_costs import RingCosts
@@ -85,6 +86,6 @@ def test_the_bound_rises_to_the_optimum_and_never_past_it(seed, monkeypatch):
         assert optimum == math.inf or bounds[:10].max() > 0.9 * optimum
 
     # So few paths that pricing cannot be exact, as on very long rings.
-    monkeypatch.setattr(generation, "BEAM_PATHS_PER_TURBINE", (1, 2))
-    monkeypatch.setattr(generation, "MOST_PATHS", 40)
+    monkeypatch.setattr(pricer, "BEAM_PATHS_PER_TURBINE", (1, 2))
+    monkeypatch.setattr(pricer, "MOST_PATHS", 40)
     assert tree_bounds(problem).max() <= optimum * (1 + 1e-9)

@@ -15,12 +15,14 @@ from windring.solver.methods.pricing.ascent.diagram import Diagram
 from windring.solver.methods.pricing.ascent.guess import guessed_prices
 from windring.solver.methods.pricing.ascent.memory import Memory
 from windring.solver.methods.pricing.ascent.walks import Walks
+from windring.solver.methods.pricing.diving import layout_of
 from windring.solver.methods.pricing.graph import Graph, Rings
-from windring.solver.methods.pricing.master import Master
+from windring.solver.methods.pricing.master import Master, Mix
 from windring.solver.methods.pricing.paths import labels, wary
 from windring.solver.methods.pricing.paths.labels import Labelling
 from windring.solver.methods.pricing.rows import Rows
 from windring.solver.methods.pricing.scenarios import Scenarios
+from windring.solver.methods.pricing.tree import Tree
 from windring.solver.monitor import Monitor
 from windring.solver.problem import Engine
 
@@ -71,7 +73,7 @@ def names(graph, rings):
 def test_a_wary_search_finds_every_negative_ring_with_fewer_paths(
     few_neighbours, monkeypatch, seed
 ):
-    monkeypatch.setattr(wary, "NEAR_TURBINES", 6)
+    monkeypatch.setattr(wary, "NEAR_TURBINES", (6, 6))
     monkeypatch.setattr(wary, "BITS", (6, 6 + seed))
     labelling, rings, reduced = priced_farm(seed, 12)
     wanted, paths = names(labelling.graph, rings.take(reduced < -1e-6)), []
@@ -117,3 +119,33 @@ def test_no_ring_in_reach_undercuts_the_diagram(few_neighbours, seed, memory, wi
 def test_candidates_may_widen_during_the_ascent(few_neighbours, tree_alone, monkeypatch, seed):
     monkeypatch.setattr(generation, "SMALL_FARM", 0)
     assert assert_reaches_the_optimum(small_farm(seed, 7, 4, max_range_m=0)).status == "optimal"
+
+
+def graph_of_six():
+    return Graph(Candidates(small_farm(0, 6, 3, max_range_m=0), Monitor()), 4e6)
+
+
+def test_an_empty_offer_is_no_layout_that_costs_nothing():
+    bounds = []
+    for is_offered in (False, True):
+        tree = Tree(graph_of_six(), new_linear_program(Engine.HIGHS), Monitor())
+        if is_offered:
+            tree.offer([])
+        bounds.append(max(tree.lower_bound for _ in tree.steps()))
+        assert sorted(node for ring in tree.best_rings for node in ring[1:-1]) == list(range(6))
+    assert bounds[1] == pytest.approx(bounds[0])
+
+
+def mix_of(graph, rings, shares):
+    rings, unused = graph.from_nodes(rings), np.zeros(7)
+    return Mix(0.0, rings, np.array(shares), unused, unused, graph, unused, unused)
+
+
+def test_an_evened_mix_serves_its_turbines_once():
+    rings = [(6, 0, 1, 6), (6, 1, 2, 6), (6, 2, 0, 6)]
+    mix = mix_of(graph_of_six(), rings, [0.56, 0.5, 0.52]).evened()
+    assert mix.shares == pytest.approx([0.5] * 3, abs=0.005)
+
+
+def test_a_whole_mix_that_leaves_turbines_out_is_no_layout():
+    assert layout_of(mix_of(graph_of_six(), [(6, 0, 1, 6)], [0.9]).evened()) is None

@@ -14,8 +14,8 @@ from windring.solver.candidates import network_builder, widening
 from windring.solver.design import design_radial, design_rings
 from windring.solver.errors import InputError, NoLayoutExistsError, NoLayoutFoundError
 from windring.solver.methods import widening as reruns
-from windring.solver.methods.pricing import generation
 from windring.solver.methods.pricing import solve as pricing
+from windring.solver.methods.pricing.paths import pricer
 from windring.solver.methods.radial import widening as radial_widening
 from windring.solver.monitor import Monitor
 from windring.solver.problem import Engine, GeometryRules, Method, Problem, Routing, SolveOptions
@@ -106,8 +106,8 @@ def test_neighbours_are_not_enough_on_many_of_these_farms(few_neighbours):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_bound_holds_when_pricing_drops_paths(few_neighbours, tree_alone, monkeypatch, seed):
-    monkeypatch.setattr(generation, "BEAM_PATHS_PER_TURBINE", (1, 1))
-    monkeypatch.setattr(generation, "MOST_PATHS", 8)
+    monkeypatch.setattr(pricer, "BEAM_PATHS_PER_TURBINE", (1, 1))
+    monkeypatch.setattr(pricer, "MOST_PATHS", 8)
     problem, monitor = small_farm(seed, 7, 4, max_range_m=0), Monitor()
     with suppress(NoLayoutFoundError):
         design_rings(problem, EXACT, monitor)

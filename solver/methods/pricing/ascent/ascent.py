@@ -18,7 +18,7 @@ from ..paths.labels import Labelling
 from ..paths.pricer import tightened
 from ..prices import UNREACHABLE
 from ..scenarios import Scenarios
-from .climbing import CALLS, climb, exponential, next_stride
+from .climbing import climb, exponential, next_stride
 from .diagram import Diagram
 from .memory import Memory
 from .relaxation import Relaxation
@@ -28,6 +28,7 @@ HOTTEST, COLDEST = 0.08, 0.008  # in typical links
 COOLING = (0.9, 0.65)  # per round while the prices still gain, and once they have settled
 MEMORY_SIZES = (2, 12)  # while hot, and when cold
 REACH = 25  # of a diagram, in temperatures
+CALLS = 50  # of a climb
 MOST_ROUNDS, COLD_ROUNDS = 60, 1
 STEPS_PER_TURBINE = (600, 40)  # in a layer at most: of the walks, and of the diagram
 # Rough, to pace the search.
@@ -137,7 +138,7 @@ class Ascent:
             total, flows = flows_at(change)
             return total, np.bincount(rows, values * flows[moves], len(change))
 
-        change = climb(measure, slope, temperature)
+        change = climb(measure, slope, temperature, CALLS)
         self._trial = self._safe + change
         call_s = SECONDS_PER_CALL + SECONDS_PER_LAYER * self.graph.max_ring_size
         self.work_s += CALLS * (call_s + SECONDS_PER_STEP * (len(weights) + len(rows)))

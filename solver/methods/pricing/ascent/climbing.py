@@ -12,7 +12,6 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 REMEMBERED_STEPS = 12
-CALLS = 50
 SCALINGS = 4
 STRIDES = (0.05, 2.5)  # in typical links
 STIFFNESS = 0.02  # the error in a row that moves its price as far as it may go
@@ -31,8 +30,8 @@ class Slope(NamedTuple):
     ring_size: int
 
 
-def climb(measure: Measure, slope: Slope, temperature: float) -> np.ndarray:
-    """A change of the prices that comes near the top. It takes CALLS measurements."""
+def climb(measure: Measure, slope: Slope, temperature: float, calls: int) -> np.ndarray:
+    """A change of the prices that comes near the top. It takes `calls` measurements."""
     count, size = slope.turbine_count, slope.ring_size
     stiffness = STIFFNESS / np.maximum(np.maximum(slope.upper, -slope.lower / 2), 1e-9)
 
@@ -50,7 +49,8 @@ def climb(measure: Measure, slope: Slope, temperature: float) -> np.ndarray:
             change[:count] -= temperature * excess / size
             change = np.minimum(change, slope.upper)
         scales = temperature / size / np.clip(np.abs(activities), 1, size)
-        return _minimise(loss, change, np.minimum(slope.lower, change), slope.upper, scales)
+        lower = np.minimum(slope.lower, change)
+        return _minimise(loss, change, lower, slope.upper, scales, calls - SCALINGS)
 
 
 def exponential(exponents: np.ndarray) -> np.ndarray:
@@ -69,13 +69,18 @@ def _dot(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _minimise(
-    function: Measure, point: np.ndarray, lower: np.ndarray, upper: np.ndarray, scales: np.ndarray
+    function: Measure,
+    point: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    scales: np.ndarray,
+    most_calls: int,
 ) -> np.ndarray:
     """`function` gives a value and a gradient. `scales` guess at the inverse curvatures."""
     value, gradient = function(point)
     history: list[tuple[np.ndarray, np.ndarray, float]] = []
-    calls, stretch = SCALINGS + 1, 1.0
-    while calls < CALLS:
+    calls, stretch = 1, 1.0
+    while calls < most_calls:
         free = np.where(gradient > 0, point > lower, point < upper)
         direction, weights = -gradient * free, []
         for step, change, curvature in reversed(history):
@@ -85,7 +90,7 @@ def _minimise(
         for (step, change, curvature), weight in zip(history, reversed(weights)):
             direction += (weight - _dot(change, direction) / curvature) * step
         direction *= free
-        while calls < CALLS:
+        while calls < most_calls:
             trial = np.clip(point + direction, lower, upper)
             new_value, new_gradient = function(trial)
             calls += 1

@@ -25,7 +25,7 @@ def guessed_prices(graph: Graph) -> np.ndarray:
         lengths_m = np.repeat(link_m[:, None], ring_size + 1, axis=1)
         lengths_m[:, 0] = lengths_m[:, -1] = straight_m
         ring_mw = np.full((count, ring_size), min(powers_mw.mean(), graph.max_ring_mw / size))
-        costs = graph.floors.least_costs(lengths_m, ring_mw) / graph.cost_unit
+        costs = graph.least_costs(lengths_m, ring_mw) / graph.cost_unit
         costs = costs * powers_mw / powers_mw.mean() + link_cost * (ring_size - 1) + 2 * feeder_cost
         return np.asarray(costs / ring_size)
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from ....engines.linear import LinearProgram, LinearSolution
 from ....monitor import Monitor
-from .climbing import CALLS, Slope, climb, exponential
+from .climbing import Slope, climb, exponential
 
+# A climb's calls grow with the rows per turbine, as cuts that overlap are slow to settle.
+CALLS, CALLS_PER_ROW = (50, 150), 25
 DEEPEST = 60  # in temperatures; dearer columns are left out of a climb
 LEAST_SHARE = 2e-3  # that is reported
 SECONDS_PER_CALL, SECONDS_PER_ENTRY = 2e-4, 1e-8  # rough, to pace the search
@@ -120,7 +122,8 @@ class Pool(LinearProgram):
         is_near = (reduced < DEEPEST * temperature + stride / 2) & self._is_open
         kept, columns = _renumbered(len(reduced), np.flatnonzero(~is_near), self._columns)
         rows, values, reduced = self._rows[kept], self._values[kept], reduced[is_near]
-        self.work_s += CALLS * (SECONDS_PER_CALL + SECONDS_PER_ENTRY * len(rows))
+        calls = int(np.clip(CALLS_PER_ROW * row_count / count, *CALLS))
+        self.work_s += calls * (SECONDS_PER_CALL + SECONDS_PER_ENTRY * len(rows))
         # Columns that serve no turbine get units in which their shares are like those of rings.
         units = np.ones(len(reduced))
         is_ring = np.bincount(columns, rows < count, len(units)) > 0
@@ -149,7 +152,7 @@ class Pool(LinearProgram):
 
         slope = self.slope(self.centre, count, ring_size, stride)
         sides = by_entry(slope.sides + np.pad(leeway, (row_count - len(leeway), 0)))
-        change = climb(measure, slope._replace(sides=sides), temperature)
+        change = climb(measure, slope._replace(sides=sides), temperature, calls)
         self.centre = self.centre + in_duals(change)
         shares, near = np.zeros(len(is_near)), shares_at(change)
         reported = np.where(near < LEAST_SHARE, 0, near * units)

@@ -89,7 +89,7 @@ class Walls:
             lengths_m = graph.lengths_m[edges]
             places = np.where(edges[:, 0] == feeders[rows], 0, size)
             lengths_m[np.arange(len(rows)), places] += detours_m[rows]
-            longer = graph.floors.least_costs(lengths_m, graph.powers_mw[turbines])
+            longer = graph.least_costs(lengths_m, graph.powers_mw[turbines])
             longer = longer / graph.cost_unit + graph.flat_costs[edges].sum(axis=1)
             costs[rows] = longer - rings.costs[rows]
         return costs

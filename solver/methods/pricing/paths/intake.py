@@ -1,4 +1,4 @@
-"""Which of the rings that a search found are worth a place in the master."""
+"""Gives the master the best rings of a search, and the missing pairs that they take."""
 
 from __future__ import annotations
 
@@ -8,13 +8,41 @@ import numpy as np
 
 from ....network import Ring, ring_pairs
 from ..graph import Graph, Rings
+from ..master import Master
+from ..scenarios import Scenarios
 from .labels import Priced
+from .pricer import Pricer
 
 RINGS_PER_TURBINE, SKETCHES_PER_TURBINE = 2, 2  # added at a time
 TRIED_PER_TURBINE = 12  # of the rings that take missing pairs
+SECONDS_PER_EDGE = 5e-6  # rough, to pace the search
 
 
-def choose_rings(graph: Graph, priced: Priced) -> tuple[Rings, list[Ring]]:
+class Intake:
+    def __init__(self, master: Master, pricer: Pricer) -> None:
+        self._master, self._pricer = master, pricer
+        self._wanted: list[Ring] = []  # they take missing pairs and would lower the master
+
+    def take(self, priced: Priced) -> int:
+        """Add the best rings, now or once their missing pairs are sketched. Returns how many."""
+        rings, self._wanted = _choose_rings(self._master.graph, priced)
+        return self._master.add_rings(rings) + len(self._wanted)
+
+    def sketch_wanted(self) -> None:
+        graph, wanted, self._wanted = self._master.graph, self._wanted, []
+        new = {pair for ring in wanted for pair in ring_pairs(ring) if graph.missing[pair]}
+        if new and not graph.is_outgrown:  # else some may have been drawn meanwhile
+            self.move_to(Graph(graph.candidates, graph.cost_unit, (*graph.sketches, *sorted(new))))
+            self._master.add_rings(self._master.graph.from_nodes(wanted))
+
+    def move_to(self, graph: Graph) -> None:
+        """Go on with a wider graph."""
+        self._pricer.scenarios = Scenarios(graph, self._pricer.scenarios)
+        self._master.move_to(graph)
+        self._pricer.work_s += SECONDS_PER_EDGE * graph.edge_count
+
+
+def _choose_rings(graph: Graph, priced: Priced) -> tuple[Rings, list[Ring]]:
     """Those on the graph's edges, and those that want missing pairs."""
     order = np.argsort(priced.reduced_costs, kind="stable")
     rings = priced.rings.take(order)

@@ -12,7 +12,10 @@ from ..prices import UNREACHABLE, Prices
 from ..scenarios import Scenarios
 from .labels import Labelling, Priced
 
+BEAM_PATHS_PER_TURBINE = (12, 100)  # narrow and wide
+MOST_PATHS = 30_000_000  # ends a proof whose work was far underestimated
 # All seconds are counted work.
+DEAR_PROOF_S = 1.0  # above this, a branch is cut before it is proven
 TIGHT_PROOF_S = 0.25  # above this, more scenarios pay
 TIGHT_SHORTFALL, FEW_SCENARIOS = 0.0004, 12
 LONGEST_PROOF_S, LONGEST_PROOF_SHARE = 4.0, 0.15  # or this share of all the work before it
@@ -32,6 +35,7 @@ class Pricer:
 
     def __init__(self, graph: Graph, monitor: Monitor) -> None:
         self.scenarios, self._monitor = Scenarios(graph), monitor
+        self.beams = [paths * graph.turbine_count for paths in BEAM_PATHS_PER_TURBINE]
         self.work_s = 0.0
         self.proof_s = 0.0  # what the next would take
         self._last_proof_s = self._proven_at_s = 0.0
@@ -89,9 +93,9 @@ class Pricer:
         width = int(REHEARSED_PATHS_PER_S * self.proof_s / graph.max_ring_size)
         return self.search(labelling, width)
 
-    def prove(self, labelling: Labelling, most_paths: int) -> Priced:
+    def prove(self, labelling: Labelling) -> Priced:
         before_s = labelling.work_s
-        priced = labelling.search_all(most_paths)
+        priced = labelling.search_all(MOST_PATHS)
         self._last_proof_s = self.proof_s = labelling.work_s - before_s
         self.work_s += self.proof_s
         self._proven_at_s = self.work_s

@@ -16,12 +16,13 @@ from ..scenarios import Scenarios
 from .completion import Completions
 from .missing import MissingPairs, best_link
 
-NEAR_TURBINES = 8  # a step to any other forgets everything
+NEAR_TURBINES = (8, 16)  # fewest and most; a step to any other forgets everything
+NEAR_PER_RING_TURBINE = 0.8  # long rings take long links, and a proof gains more by a better table
 BITS, MOST_TURBINE_BITS = (6, 12), 6
 WORK_SHARE = 0.04  # of a proof's, for each table
 MOST_ENTRIES = 3 * 10**7
 CHUNK_ENTRIES = 100_000  # keeps the working array in the processor's cache
-SECONDS_PER_ENTRY = 2.2e-8  # rough, to pace the search
+SECONDS_PER_ENTRY = 2.2e-8  # rough, with the fewest near turbines
 
 
 def nearest_turbines(restriction: Restriction, size: int) -> np.ndarray:
@@ -44,9 +45,14 @@ def affordable_bits(scenarios: Scenarios, proof_s: float) -> int:
 
 
 def _entries_per_mask(scenarios: Scenarios) -> int:
-    """The steps between masks take as much as a dozen levels."""
+    """The steps between masks take as much as a dozen levels, and more near turbines add to all."""
     graph = scenarios.graph
-    return (len(graph.homes) * scenarios.per_km.size + 12) * graph.turbine_count
+    entries = (len(graph.homes) * scenarios.per_km.size + 12) * graph.turbine_count
+    return entries * (_near_count(graph) + NEAR_TURBINES[0]) // (2 * NEAR_TURBINES[0])
+
+
+def _near_count(graph: Graph) -> int:
+    return int(np.clip(NEAR_PER_RING_TURBINE * graph.max_ring_size, *NEAR_TURBINES))
 
 
 class _Masks:
@@ -57,7 +63,9 @@ class _Masks:
     """
 
     def __init__(self, prices: Prices, bits: int) -> None:
-        self.near = near = nearest_turbines(prices.restriction, NEAR_TURBINES)
+        self.near = near = nearest_turbines(
+            prices.restriction, _near_count(prices.restriction.graph)
+        )
         self._members, self._prices = prices.triples.members[:-1] > 0, prices.triples.prices
         # A triple matters most at a turbine that is in it, then at one between two that are.
         near_six, near_four = (self._members[near[:, :size]].sum(axis=1) for size in (6, 4))
