@@ -10,6 +10,7 @@ from .rows import WHOLE, Rows
 LEAST_VIOLATION = 0.02
 MOST_CAPACITY_SEEDS = 200
 LARGEST_CAPACITY_SET = 300
+OUTWARD_LEANINGS = (0.0, 1.0, 0.0, 3.0)  # in links, for the furthest turbine
 LONG_RING, CLOSE_TURBINES = 15, 6  # the second counts the turbine itself
 
 
@@ -40,10 +41,13 @@ def capacity_rows(graph: Graph, sets: np.ndarray) -> Rows:
 def capacity_sets(graph: Graph, joined: np.ndarray, most: int) -> np.ndarray:
     """A column per set of turbines with too many links, where `joined` says how much of each.
 
-    Sets grow greedily from many seeds at once.
+    Sets grow greedily from many seeds at once. Some lean away from the substations, as a further
+    ring costs most there.
     """
     count = graph.turbine_count
     seeds = np.unique(np.linspace(0, count - 1, MOST_CAPACITY_SEEDS).astype(int))
+    home_m = graph.candidates.straight_m[:, count:].min(axis=1)
+    leanings = np.outer(np.resize(OUTWARD_LEANINGS, len(seeds)), home_m / max(home_m.max(), 1.0))
     each = np.arange(len(seeds))
     added_at = np.full((len(seeds), count), count)
     pull = np.zeros((len(seeds), count))
@@ -57,7 +61,7 @@ def capacity_sets(graph: Graph, joined: np.ndarray, most: int) -> np.ndarray:
         violations[:, size] = inner - size + graph.fewest_rings(power_mw, np.array(size))
         pull += joined[newest]
         pull[each, newest] = -np.inf
-        newest = pull.argmax(axis=1)
+        newest = (pull + leanings).argmax(axis=1)
 
     # Small sets make sparse rows, so they win near ties.
     scores = np.where(violations > LEAST_VIOLATION, violations / (20 + np.arange(count)), 0.0)
