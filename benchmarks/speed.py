@@ -65,7 +65,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("table", choices=["race", "gap", "long", "types", "size"])
     add_path_arguments(parser)
     add("--only", nargs="+", metavar="NAME", help="farms or cases; may hold *, as in '*-ring-8'")
-    add("--seed", type=int, default=101, help="of the generated farms")
+    add("--seed", type=int, default=201, help="of the generated farms")
     add("--cores", type=int, default=0, help="our CORES")
     add("--cold", action="store_true", help="start qgis_process for each of our runs")
     add("--time-limit", type=float, help="in place of the table's own, except in the race")
