@@ -16,7 +16,6 @@ from ...problem import Pair
 from ..best_layout import BestLayout
 from ..search.lanes import Lanes
 from ..search.searcher import Searcher
-from .cuts import edge_use
 from .graph import has_ring
 from .master import Mix
 
@@ -113,7 +112,7 @@ def promising_cables(mix: Mix, network: Network, rng: random.Random) -> tuple[li
             served[turbines[turbines != graph.no_turbine]] = True
             banned |= graph.conflicting(edges)
             chosen += edges[edges != graph.no_edge].tolist()
-    use = np.where(graph.is_feeder, 0.0, edge_use(graph, mix.rings, mix.shares))
+    use = np.where(graph.is_feeder, 0.0, mix.edge_use)
     chosen += np.argsort(-use, kind="stable")[: (use > 0.1).sum()].tolist()
     pairs = [(low, high) for low, high in graph.network.ends[chosen].tolist()]
     return [pair for pair in pairs if pair in network.edge_of], round(float(mix.shares.sum()))

@@ -13,6 +13,7 @@ from ...network import Network, Ring
 from ...problem import Problem
 from ...ratings import POWER_TOLERANCE_MW
 from ...routing.courses import CourseChooser
+from ...routing.masks import mask_of_array
 from ...sizing.ring_costs import RingCosts
 from ..moments import MomentLimit
 from . import tuning
@@ -88,11 +89,11 @@ class SearchSpace:
         self.flexible: list[bool] = [*network.flexible.tolist(), False]
         self.may_twin: list[bool] = [*twin_feeders(self.problem, network).tolist(), False]
         self.bit = [*(1 << edge for edge in range(len(network.cables))), 0]
-        self.required = sum(1 << edge for edge in np.flatnonzero(network.required).tolist())
+        self.required = mask_of_array(np.flatnonzero(network.required))
         self.conflicts = _masks(network, network.obstructions)
         self._chooser = CourseChooser(network)
         self._rivals = _masks(network, _rivals_for_courses(network))
-        self.links = sum(1 << edge for edge in np.flatnonzero(~network.flexible).tolist())
+        self.links = mask_of_array(np.flatnonzero(~network.flexible))
 
     def _tabulate_pairs(self) -> None:
         """`weight` guides insertions: a linear stand-in for the cost, which depends on flow."""
